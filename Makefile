@@ -1,0 +1,48 @@
+# The package is always built from a clean build/ and installed into .venv, never compiled in
+# place, so no stale binary can shadow an edited source file.
+PYTHON ?= python3
+BIN := .venv/bin
+# Folders are listed too, so that deleting a file also rebuilds.
+SOURCES := $(shell find psx_server protocol/psx_protocol -name __pycache__ -prune -o -print)
+
+.PHONY: run test lint bench install dictionaries clean
+
+run: install
+	$(BIN)/psx serve $(ARGS)
+
+test: install .venv/.test
+	$(BIN)/pytest -n 4 $(ARGS)
+
+lint: .venv/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy psx_server protocol/psx_protocol
+	PYTHONPATH=.:protocol $(BIN)/lint-imports
+
+bench: install
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+dictionaries: install
+	$(BIN)/python -P -m psx_protocol.fix.dictionary protocol/dictionaries
+
+install: .venv/.installed
+
+$(BIN)/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: $(SOURCES) pyproject.toml setup.py | $(BIN)/pip
+	@echo "Compiling psx; this takes a minute or two."
+	rm -rf build *.egg-info
+	touch $@.started
+	$(BIN)/pip install --quiet --disable-pip-version-check .
+	mv $@.started $@
+
+# Installs one extra's requirements without compiling the package again.
+.venv/.test .venv/.lint: .venv/.%: pyproject.toml | $(BIN)/pip
+	$(BIN)/python -c "import tomllib; p = tomllib.load(open('$<', 'rb'))['project']; \
+		print(*p['dependencies'], *p['optional-dependencies']['$*'], sep='\n')" > $@.txt
+	$(BIN)/pip install --quiet --disable-pip-version-check -r $@.txt
+	touch $@
+
+clean:
+	rm -rf .venv build dist *.egg-info

@@ -1,0 +1,86 @@
+"""The messages of our dialect, as tables: for checking, for errors, and for dictionaries."""
+
+from typing import NamedTuple
+
+
+class Field(NamedTuple):
+    name: str
+    type: str
+
+
+class Layout(NamedTuple):
+    """A message's fields. A repeating group is a tuple: its count, then its members."""
+
+    name: str
+    required: tuple[int | tuple[int, ...], ...]
+    optional: tuple[int | tuple[int, ...], ...] = ()
+
+
+_FIELDS = """
+1 Account STRING, 6 AvgPx PRICE, 7 BeginSeqNo INT, 8 BeginString STRING, 9 BodyLength INT,
+10 CheckSum STRING, 11 ClOrdID STRING, 14 CumQty QTY, 16 EndSeqNo INT, 17 ExecID STRING,
+18 ExecInst MULTIPLEVALUESTRING, 20 ExecTransType CHAR, 21 HandlInst CHAR, 30 LastMkt EXCHANGE,
+31 LastPx PRICE, 32 LastQty QTY, 34 MsgSeqNum INT, 35 MsgType STRING, 36 NewSeqNo INT,
+37 OrderID STRING, 38 OrderQty QTY, 39 OrdStatus CHAR, 40 OrdType CHAR, 41 OrigClOrdID STRING,
+43 PossDupFlag BOOLEAN, 44 Price PRICE, 45 RefSeqNum INT, 49 SenderCompID STRING,
+52 SendingTime UTCTIMESTAMP, 54 Side CHAR, 55 Symbol STRING, 56 TargetCompID STRING,
+58 Text STRING, 59 TimeInForce CHAR, 60 TransactTime UTCTIMESTAMP, 76 ExecBroker STRING,
+95 RawDataLength LENGTH, 96 RawData DATA, 97 PossResend BOOLEAN, 98 EncryptMethod INT,
+102 CxlRejReason INT, 103 OrdRejReason INT, 108 HeartBtInt INT, 109 ClientID STRING,
+110 MinQty QTY, 111 MaxFloor QTY, 112 TestReqID STRING, 122 OrigSendingTime UTCTIMESTAMP,
+123 GapFillFlag BOOLEAN, 126 ExpireTime UTCTIMESTAMP, 141 ResetSeqNumFlag BOOLEAN,
+150 ExecType CHAR, 151 LeavesQty QTY, 211 PegDifference PRICEOFFSET, 354 EncodedTextLen LENGTH,
+355 EncodedText DATA, 371 RefTagID INT, 372 RefMsgType STRING, 373 SessionRejectReason INT,
+378 ExecRestatementReason INT, 380 BusinessRejectReason INT, 383 MaxMessageSize INT,
+384 NoMsgTypes NUMINGROUP, 385 MsgDirection CHAR, 434 CxlRejResponseTo CHAR,
+447 PartyIDSource CHAR, 448 PartyID STRING, 452 PartyRole INT, 453 NoPartyIDs NUMINGROUP,
+464 TestMessageIndicator BOOLEAN, 530 MassCancelRequestType CHAR, 531 MassCancelResponse CHAR,
+532 MassCancelRejectReason STRING, 533 TotalAffectedOrders INT, 553 Username STRING,
+554 Password STRING, 789 NextExpectedMsgSeqNum INT, 851 LastLiquidityInd INT,
+9140 Display CHAR, 9882 LiquidityFlag CHAR
+"""
+FIELDS = {int(tag): Field(name, kind) for tag, name, kind in map(str.split, _FIELDS.split(","))}
+
+HEADER = Layout("header", (8, 9, 35, 49, 56, 34, 52), (43, 97, 122))
+# The rest of the standard header and trailer: allowed on any message, and not used.
+ENVELOPE = {50, 57, 89, 90, 91, 93, 115, 116, 128, 129, 142, 143, 144, 145, 212, 213, 347}
+ENVELOPE |= {369, 370, 627, 628, 629, 630}
+HOPS = {628, 629, 630}
+
+_TEXT = (58, 354, 355)
+SESSION_MESSAGES = {
+    "0": Layout("Heartbeat", (), (112,)),
+    "1": Layout("TestRequest", (112,)),
+    "2": Layout("ResendRequest", (7, 16)),
+    "3": Layout("Reject", (45,), (371, 372, 373, *_TEXT)),
+    "4": Layout("SequenceReset", (36,), (123,)),
+    "5": Layout("Logout", (), _TEXT),
+    "A": Layout("Logon", (98, 108), (95, 96, 141, 383, (384, 372, 385), 464, 553, 554, 789)),
+}
+
+_TERMS = (1, 18, 21, 44, 59, 60, 76, 110, 111, 126, 211, 9140)
+_REPORT = (1, 11, 20, 30, 31, 32, 38, 40, 41, 44, 58, 59, 60, 76, 103, 109, 110, 111, 126, 378)
+APPLICATION_MESSAGES = {
+    "D": Layout("NewOrderSingle", (11, 55, 54, 38, 40), _TERMS),
+    "F": Layout("OrderCancelRequest", (11, 41), (37, 38, 54, 55, 60)),
+    "G": Layout("OrderCancelReplaceRequest", (11, 41, 38), (37, 40, 54, 55, *_TERMS)),
+    "H": Layout("OrderStatusRequest", (11, 55, 54), (37,)),
+    "q": Layout("OrderMassCancelRequest", (11, 530), (54, 55, 60)),
+    "8": Layout(
+        "ExecutionReport",
+        (37, 17, 150, 39, 55, 54, 151, 14, 6),
+        (*_REPORT, (453, 448, 447, 452), 851, 9140, 9882),
+    ),
+    "9": Layout("OrderCancelReject", (37, 11, 41, 39, 434), (102, 58)),
+    "j": Layout("BusinessMessageReject", (372, 380), (45, 58)),
+    "r": Layout("OrderMassCancelReport", (37, 530, 531), (11, 532, 533, 58)),
+}
+
+# Each length field, and the data field that follows it and may hold any byte.
+DATA_FIELDS = {93: 89} | {tag: tag + 1 for tag in (90, 95, 212, *range(348, 366, 2), 445, 618, 621)}
+LAST_STANDARD_TAG = {b"FIX.4.2": 446, b"FIX.4.4": 956}
+
+
+def describe(tag: int) -> str:
+    """A field as an error names it: "Price (44)"."""
+    return f"{FIELDS[tag].name} ({tag})" if tag in FIELDS else f"tag {tag}"

@@ -1,0 +1,45 @@
+"""Writes QuickFIX dictionaries of our dialect: python -m psx_protocol.fix.dictionary FOLDER."""
+
+import sys
+from pathlib import Path
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+from psx_protocol.fix.catalog import (
+    APPLICATION_MESSAGES,
+    FIELDS,
+    HEADER,
+    SESSION_MESSAGES,
+    Layout,
+)
+
+
+def dictionary(minor: int) -> str:
+    root = Element("fix", type="FIX", major="4", minor=str(minor), servicepack="0")
+    _add_layout(SubElement(root, "header"), HEADER)
+    _add_layout(SubElement(root, "trailer"), Layout("trailer", (10,)))
+    messages = SubElement(root, "messages")
+    for category, layouts in (("admin", SESSION_MESSAGES), ("app", APPLICATION_MESSAGES)):
+        for kind, layout in layouts.items():
+            node = SubElement(messages, "message", name=layout.name, msgtype=kind, msgcat=category)
+            _add_layout(node, layout)
+    SubElement(root, "components")
+    fields = SubElement(root, "fields")
+    for tag, field in sorted(FIELDS.items()):
+        SubElement(fields, "field", number=str(tag), name=field.name, type=field.type)
+    indent(root)
+    return tostring(root, encoding="unicode") + "\n"
+
+
+def _add_layout(node: Element, layout: Layout) -> None:
+    for required, entries in (("Y", layout.required), ("N", layout.optional)):
+        for entry in entries:
+            if isinstance(entry, int):
+                SubElement(node, "field", name=FIELDS[entry].name, required=required)
+            else:
+                group = SubElement(node, "group", name=FIELDS[entry[0]].name, required=required)
+                _add_layout(group, Layout("group", (), entry[1:]))
+
+
+if __name__ == "__main__":
+    for version in (2, 4):
+        Path(sys.argv[1], f"PSX-FIX4{version}.xml").write_text(dictionary(version))

@@ -1,0 +1,120 @@
+"""Cuts a byte stream into whole FIX messages with the right length and checksum."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from psx_protocol.fix.message import Message
+from psx_protocol.fix.wire import SOH, checksum
+
+_OPENING: Final = b"8=FIX"
+_TRAILER_BYTES: Final = 7
+_LONGEST_HEAD: Final = 48  # "8=FIX.4.2|9=123|", with room for a zero-padded length
+_INCOMPLETE: Final = -1
+_GARBLED: Final = -2
+
+
+class MessageTooLong(Exception):
+    pass
+
+
+class Framer:
+    """Garbled input is skipped up to the next message, and counted in `skipped`."""
+
+    def __init__(self, longest: i64 = 1 << 30) -> None:
+        self.longest = longest
+        self.skipped: i64 = 0
+        self._data = b""
+        self._at: i64 = 0
+        self._length: i64 = 0
+
+    def feed(self, data: bytes) -> None:
+        self._data = self._data[self._at :] + data if self._at < len(self._data) else data
+        self._at = 0
+
+    def read(self, message: Message) -> bool:
+        """Loads the next message. False if none is complete."""
+        data = self._data
+        size: i64 = len(data)
+        while self._at < size:
+            start = self._at
+            body = self._read_head(data, start, size)
+            if body == _INCOMPLETE:
+                break
+            if body == _GARBLED:
+                self._skip_to_next_opening()
+                continue
+            end = body + self._length + _TRAILER_BYTES
+            if end - start > self.longest:
+                raise MessageTooLong
+            if end > size:
+                break
+            stated = _stated_checksum(data, end - _TRAILER_BYTES)
+            if stated == _GARBLED:
+                self._skip_to_next_opening()
+                continue
+            self._at = end
+            if stated == checksum(data, start, end - _TRAILER_BYTES) and _is_type(data, body):
+                message.load(data, start, body, end)
+                return True
+            self.skipped += end - start
+        if self._at:
+            # An idle connection should not hold its last, perhaps large, read.
+            self._data = data[self._at :]
+            self._at = 0
+        return False
+
+    def _read_head(self, data: bytes, start: i64, size: i64) -> i64:
+        """Reads BeginString and BodyLength, and returns where the body starts."""
+        stop = start + _LONGEST_HEAD
+        ran_out = _GARBLED if stop <= size else _INCOMPLETE
+        if stop > size:
+            stop = size
+        at = start
+        while at < stop and at - start < 5:
+            if data[at] != _OPENING[at - start]:
+                return _GARBLED
+            at += 1
+        while at < stop and data[at] != SOH:
+            if data[at] == ord("="):
+                return _GARBLED
+            at += 1
+        if at + 3 >= stop:
+            return ran_out
+        if data[at + 1] != ord("9") or data[at + 2] != ord("="):
+            return _GARBLED
+        at += 3
+        length: i64 = 0
+        while at < stop and data[at] != SOH:
+            digit: i64 = data[at] - ord("0")
+            if digit < 0 or digit > 9:
+                return _GARBLED
+            length = length * 10 + digit
+            if length > self.longest:
+                raise MessageTooLong
+            at += 1
+        self._length = length
+        return at + 1 if at < stop else ran_out
+
+    def _skip_to_next_opening(self) -> None:
+        data = self._data
+        found: i64 = data.find(_OPENING, self._at + 1)
+        if found < 0:
+            # The last few bytes may be the start of an opening.
+            found = max(self._at + 1, i64(len(data)) - 4)
+        self.skipped += found - self._at
+        self._at = found
+
+
+def _stated_checksum(data: bytes, at: i64) -> i64:
+    if data[at - 1] != SOH or data[at + 6] != SOH:
+        return _GARBLED
+    if data[at] != ord("1") or data[at + 1] != ord("0") or data[at + 2] != ord("="):
+        return _GARBLED
+    return (data[at + 3] - 48) * 100 + (data[at + 4] - 48) * 10 + data[at + 5] - 48
+
+
+def _is_type(data: bytes, at: i64) -> bool:
+    """Whether the third field is a MsgType with a value, as FIX requires."""
+    tagged = data[at] == ord("3") and data[at + 1] == ord("5") and data[at + 2] == ord("=")
+    return tagged and data[at + 3] != SOH

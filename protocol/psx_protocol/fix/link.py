@@ -1,0 +1,257 @@
+"""The FIX session rules for one logged-on connection, from either end."""
+
+from typing import Final
+
+from mypy_extensions import i64, mypyc_attr
+
+from psx_protocol.fix.framer import Framer
+from psx_protocol.fix.message import HUGE, NO_TAG, FieldError, Message
+from psx_protocol.fix.session import Session
+from psx_protocol.fix.tags import Fault, Kind, Tag
+from psx_protocol.fix.timestamps import SECOND
+from psx_protocol.fix.validation import check_header, check_session_fields, is_session_kind
+
+_LOGOUT_WAIT: Final = 2 * SECOND
+_RESEND_WAIT: Final = 10 * SECOND
+# Beyond this, early messages are dropped: the resend that was asked for brings them again.
+_EARLY_BYTES: Final = 1 << 20
+_EARLY_OVERHEAD: Final = 100
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Host:
+    """What a link needs from whoever owns the connection."""
+
+    def handle(self, message: Message) -> None:
+        """An application message, in sequence. Raise FieldError to have it rejected."""
+        raise NotImplementedError
+
+    def notice(self, message: Message) -> None:
+        """A Heartbeat or Reject, in sequence."""
+
+    def settle(self) -> None:
+        """Send what earlier messages caused, because an answer that must follow is next."""
+
+    def resend(self, first: i64, last: i64) -> None:
+        raise NotImplementedError
+
+    def restart(self) -> None:
+        """Count from 1 again in both directions."""
+        raise NotImplementedError
+
+    def hang_up(self, reason: str) -> None:
+        """Send what is waiting, then close."""
+        raise NotImplementedError
+
+
+class Link:
+    def __init__(self, session: Session, host: Host, heartbeat_s: i64) -> None:
+        self.session = session
+        self.host = host
+        self.closed = False
+        self._heartbeat = heartbeat_s * SECOND
+        self._heard_at = session.clock.now
+        self._testing = False
+        self._leaving = ""
+        self._left_at: i64 = 0
+        self._early: dict[int, bytes] = {}
+        self._early_bytes: i64 = 0
+        self._gap_end: i64 = 0
+        self._gap_moved_at: i64 = 0
+
+    def has_gap(self) -> bool:
+        return self.session.stream.next_in <= self._gap_end
+
+    def count_answered(self, sequence: i64) -> None:
+        """Takes a message that was acted on already, such as the Logon, into the numbering."""
+        stream = self.session.stream
+        if sequence == stream.next_in:
+            stream.expect(sequence + 1)
+        elif sequence > stream.next_in:
+            self._keep_early(sequence, b"")
+        else:
+            self._too_low(sequence)
+
+    def receive(self, message: Message) -> None:
+        session = self.session
+        self._heard_at = session.clock.now
+        self._testing = False
+        sequence = message.sequence()
+        if self._leaving:
+            if message.kind == Kind.LOGOUT:
+                self._count(sequence)
+                self._close(self._leaving)
+        elif not message.is_version(session.version):
+            self._count(sequence)
+            self.leave(f"BeginString (8) must be {session.version.decode()}, as at logon")
+        elif sequence < 0:
+            self.leave("MsgSeqNum (34) is missing or not a number", wait=False)
+        else:
+            self._take(message, sequence)
+            if self._gap_end:
+                self._take_early(message)
+
+    def tick(self) -> None:
+        """Keeps the heartbeat, and gives up on a silent peer. Call it a few times a second."""
+        session, now = self.session, self.session.clock.now
+        if self.closed:
+            return
+        if self._leaving:
+            if now - self._left_at >= _LOGOUT_WAIT:
+                self._close(self._leaving)
+            return
+        if self.has_gap() and now - self._gap_moved_at >= _RESEND_WAIT:
+            self._gap_moved_at = now
+            session.resend_request()
+        if not self._heartbeat:
+            return
+        silence, patience = now - self._heard_at, self._heartbeat * 6 // 5
+        if self._testing:
+            if silence >= 2 * patience:
+                self._close("no answer to a TestRequest")
+        elif silence >= patience:
+            self._testing = True
+            session.test_request(b"TEST")
+        elif now - session.sent_at >= self._heartbeat:
+            session.heartbeat()
+
+    def excuse_silence(self) -> None:
+        """We were not listening, so the peer's silence proves nothing."""
+        self._heard_at = self.session.clock.now
+
+    def leave(self, reason: str, wait: bool = True, say_why: bool = True) -> None:
+        """Sends a Logout, and closes when it is answered, or at once."""
+        if not self._leaving and not self.closed:
+            self.host.settle()
+            self.session.logout(reason if say_why else "")
+            self._leaving = reason
+            self._left_at = self.session.clock.now
+        if not wait:
+            self._close(reason)
+
+    def _take(self, message: Message, sequence: i64) -> None:
+        expected = self.session.stream.next_in
+        try:
+            check_header(message, self.session)
+            if is_session_kind(message.kind):
+                self._take_session_message(message, sequence)
+            elif self._in_order(message, sequence):
+                self.host.handle(message)
+        except FieldError as error:
+            self.host.settle()
+            self.session.reject(message, error)
+            if sequence == expected and not self._is_reset(message):
+                self._count(sequence)
+            if error.fault == Fault.COMP_ID or error.fault == Fault.SENDING_TIME:
+                self.leave(str(error), say_why=False)
+
+    def _take_session_message(self, message: Message, sequence: i64) -> None:
+        check_session_fields(message)
+        kind, session = message.kind, self.session
+        # These four are obeyed whatever their own number, or two ends could wait on each other.
+        if kind == Kind.LOGOUT:
+            self._count(sequence)
+            text = message.optional(Tag.TEXT).decode("latin-1")
+            self.leave(text or "logged out", wait=False, say_why=False)
+        elif kind == Kind.RESEND_REQUEST:
+            self._serve_resend(message, sequence)
+        elif self._is_reset(message):
+            self._jump(message, session.stream.next_in)
+        elif kind == Kind.LOGON and message.flag(Tag.RESET_SEQ_NUM_FLAG):
+            self.host.restart()
+            self._forget_gap()
+            session.logon(self._heartbeat // SECOND, True)
+            self.count_answered(sequence)
+        elif not self._in_order(message, sequence):
+            return
+        elif kind == Kind.SEQUENCE_RESET:
+            self._jump(message, sequence + 1)
+        elif kind == Kind.TEST_REQUEST:
+            self.host.settle()
+            session.heartbeat(message.text(Tag.TEST_REQ_ID))
+        elif kind == Kind.LOGON:
+            self.leave("this session is already logged on")
+        else:
+            self.host.notice(message)
+
+    def _in_order(self, message: Message, sequence: i64) -> bool:
+        stream = self.session.stream
+        if sequence == stream.next_in:
+            stream.expect(sequence + 1)
+            self._gap_moved_at = self._heard_at
+            return True
+        if sequence > stream.next_in:
+            self._keep_early(sequence, message.frame())
+        elif not message.flag(Tag.POSS_DUP_FLAG):
+            self._too_low(sequence)
+        return False
+
+    def _count(self, sequence: i64) -> None:
+        if sequence == self.session.stream.next_in:
+            self.session.stream.expect(sequence + 1)
+
+    def _too_low(self, sequence: i64) -> None:
+        expected = self.session.stream.next_in
+        self.leave(f"MsgSeqNum too low, expecting {expected} but received {sequence}", wait=False)
+
+    def _is_reset(self, message: Message) -> bool:
+        """A SequenceReset that is no gap fill stands outside the numbering."""
+        if message.kind != Kind.SEQUENCE_RESET:
+            return False
+        return b"\x01123=Y\x01" not in message.frame()
+
+    def _jump(self, message: Message, lowest: i64) -> None:
+        wanted = message.number(Tag.NEW_SEQ_NO)
+        if wanted < lowest or wanted >= HUGE:
+            problem = f"NewSeqNo (36) is out of range: the lowest possible is {lowest}"
+            raise FieldError(Fault.BAD_VALUE, NO_TAG, problem)
+        self.session.stream.expect(wanted)
+
+    def _serve_resend(self, message: Message, sequence: i64) -> None:
+        first, last = message.number(Tag.BEGIN_SEQ_NO), message.number(Tag.END_SEQ_NO)
+        if first == 0 or 0 < last < first:
+            raise FieldError(Fault.BAD_VALUE, Tag.BEGIN_SEQ_NO, "must be from 1 to EndSeqNo (16)")
+        self.host.settle()
+        newest = self.session.stream.next_out - 1
+        if first <= newest:
+            self.host.resend(first, last if 0 < last < newest else newest)
+        if sequence >= self.session.stream.next_in and not self.closed:
+            self.count_answered(sequence)
+
+    def _keep_early(self, sequence: i64, frame: bytes) -> None:
+        """Holds a message that came ahead of a gap. An empty frame only holds its number."""
+        if self._early_bytes < _EARLY_BYTES:
+            self._early[sequence] = frame
+            self._early_bytes += len(frame) + _EARLY_OVERHEAD
+        if not self.has_gap():
+            self._gap_end = sequence
+            self._gap_moved_at = self.session.clock.now
+            self.session.resend_request()
+
+    def _take_early(self, message: Message) -> None:
+        stream = self.session.stream
+        while stream.next_in in self._early and not self._leaving and not self.closed:
+            sequence = stream.next_in
+            frame = self._early.pop(sequence)
+            framer = Framer()
+            framer.feed(frame)
+            if framer.read(message):
+                self._take(message, sequence)
+            else:
+                self._count(sequence)
+        if not self.has_gap() and not self._leaving and not self.closed:
+            # What is left is either behind us now, or ahead of another gap.
+            early = sorted(self._early.items())
+            self._forget_gap()
+            for later, kept in early:
+                if later > stream.next_in:
+                    self._keep_early(later, kept)
+
+    def _forget_gap(self) -> None:
+        self._early.clear()
+        self._early_bytes = self._gap_end = 0
+
+    def _close(self, reason: str) -> None:
+        if not self.closed:
+            self.closed = True
+            self.host.hang_up(reason)

@@ -1,0 +1,66 @@
+"""Turns messages as first sent into the answer to a ResendRequest."""
+
+from librt.strings import BytesWriter
+from mypy_extensions import i64
+
+from psx_protocol.fix.framer import Framer
+from psx_protocol.fix.message import Message
+from psx_protocol.fix.session import Session
+from psx_protocol.fix.tags import Kind, Tag
+from psx_protocol.fix.validation import is_session_kind
+from psx_protocol.fix.wire import put, put_number
+
+
+class Resend:
+    """Give it stored messages in order, in slices of any size, until `next` passes `last`.
+
+    Session messages other than Reject, and messages no longer stored, become gap fills.
+    """
+
+    def __init__(self, session: Session, first: i64, last: i64) -> None:
+        self.session = session
+        self.next = first
+        self.last = last
+        self._answered = first
+
+    def convert(self, stored: bytes, message: Message) -> bytes:
+        out = BytesWriter()
+        framer = Framer()
+        framer.feed(stored)
+        while self.next <= self.last and framer.read(message):
+            sequence = message.sequence()
+            if sequence < self.next:
+                continue
+            self.next = sequence + 1
+            wanted = message.kind == Kind.REJECT or not is_session_kind(message.kind)
+            if wanted and sequence <= self.last:
+                self._fill_gap(out, sequence)
+                self._repeat(out, message, sequence)
+        return out.getvalue()
+
+    def finish(self) -> bytes:
+        out = BytesWriter()
+        self._fill_gap(out, self.last + 1)
+        return out.getvalue()
+
+    def _repeat(self, out: BytesWriter, message: Message, sequence: i64) -> None:
+        sent = message.text(Tag.SENDING_TIME)
+        # SendingTime ends every header we write.
+        fields = message.frame()[:-7].partition(b"\x0152=" + sent + b"\x01")[2]
+        self._begin(message.kind, sequence, min(sent, self.session.clock.text())).write(fields)
+        self.session.finish(out)
+        self._answered = sequence + 1
+
+    def _fill_gap(self, out: BytesWriter, until: i64) -> None:
+        if self._answered < until:
+            body = self._begin(Kind.SEQUENCE_RESET, self._answered, self.session.clock.text())
+            put_number(body, Tag.NEW_SEQ_NO, until)
+            put(body, Tag.GAP_FILL_FLAG, b"Y")
+            self.session.finish(out)
+            self._answered = until
+
+    def _begin(self, kind: i64, sequence: i64, first_sent: bytes) -> BytesWriter:
+        body = self.session.begin_numbered(kind, sequence)
+        put(body, Tag.POSS_DUP_FLAG, b"Y")
+        put(body, Tag.ORIG_SENDING_TIME, first_sent)
+        return body

@@ -1,0 +1,104 @@
+"""A FIX session: the numbering and addressing that outlive any one connection."""
+
+from librt.strings import BytesWriter
+from mypy_extensions import i64
+
+from psx_protocol.fix.message import NO_TAG, FieldError, Message
+from psx_protocol.fix.tags import FIX44, Fault, Kind, Tag
+from psx_protocol.fix.timestamps import Clock
+from psx_protocol.fix.wire import SOH, put, put_number, put_tag, put_text, write_frame
+from psx_protocol.stream import Stream
+
+
+class Session:
+    """To send: `begin`, put the fields, `send`. It works with or without a connection."""
+
+    def __init__(self, version: bytes, us: bytes, peer: bytes, stream: Stream, clock: Clock):
+        self.version = version
+        self.fix44 = version == FIX44
+        self.us = us
+        self.peer = peer
+        self.stream = stream
+        self.clock = clock
+        self.sent_at: i64 = 0
+        self._address = b"49=%b\x0156=%b\x01" % (us, peer)
+        self._body = BytesWriter()
+
+    def begin(self, kind: i64) -> BytesWriter:
+        return self.begin_numbered(kind, self.stream.next_out)
+
+    def begin_numbered(self, kind: i64, sequence: i64) -> BytesWriter:
+        body = self._body
+        body.truncate(0)
+        put_tag(body, Tag.MSG_TYPE)
+        if kind > 0xFF:
+            body.append(kind >> 8)
+        body.append(kind & 0xFF)
+        body.append(SOH)
+        body.write(self._address)
+        put_number(body, Tag.MSG_SEQ_NUM, sequence)
+        put(body, Tag.SENDING_TIME, self.clock.text())
+        return body
+
+    def send(self) -> None:
+        self.finish(self.stream.number())
+
+    def finish(self, out: BytesWriter) -> None:
+        """Frames the message begun, without using a sequence number."""
+        write_frame(out, self.version, self._body.getvalue())
+        self.sent_at = self.clock.now
+
+    def logon(self, heartbeat_s: i64, reset: bool, password: bytes = b"") -> None:
+        body = self.begin(Kind.LOGON)
+        put_number(body, Tag.ENCRYPT_METHOD, 0)
+        put_number(body, Tag.HEART_BT_INT, heartbeat_s)
+        if reset:
+            put(body, Tag.RESET_SEQ_NUM_FLAG, b"Y")
+        if password and self.fix44 and SOH not in password:
+            put(body, Tag.PASSWORD, password)
+        elif password:
+            put_number(body, Tag.RAW_DATA_LENGTH, len(password))
+            put(body, Tag.RAW_DATA, password)
+        self.send()
+
+    def logout(self, reason: str = "") -> None:
+        body = self.begin(Kind.LOGOUT)
+        if reason:
+            put_text(body, Tag.TEXT, reason)
+        self.send()
+
+    def heartbeat(self, test_id: bytes = b"") -> None:
+        body = self.begin(Kind.HEARTBEAT)
+        if test_id:
+            put(body, Tag.TEST_REQ_ID, test_id)
+        self.send()
+
+    def test_request(self, test_id: bytes) -> None:
+        put(self.begin(Kind.TEST_REQUEST), Tag.TEST_REQ_ID, test_id)
+        self.send()
+
+    def resend_request(self) -> None:
+        body = self.begin(Kind.RESEND_REQUEST)
+        put_number(body, Tag.BEGIN_SEQ_NO, self.stream.next_in)
+        put_number(body, Tag.END_SEQ_NO, 0)
+        self.send()
+
+    def reject(self, message: Message, error: FieldError) -> None:
+        body = self._begin_reject(Kind.REJECT, message, str(error))
+        if error.tag != NO_TAG and error.tag < 1 << 31:
+            put_number(body, Tag.REF_TAG_ID, error.tag)
+        if self.fix44 or error.fault <= Fault.LAST_IN_FIX42:
+            put_number(body, Tag.SESSION_REJECT_REASON, error.fault)
+        self.send()
+
+    def business_reject(self, message: Message, fault: i64, reason: str) -> None:
+        body = self._begin_reject(Kind.BUSINESS_REJECT, message, reason)
+        put_number(body, Tag.BUSINESS_REJECT_REASON, fault)
+        self.send()
+
+    def _begin_reject(self, kind: i64, message: Message, reason: str) -> BytesWriter:
+        body = self.begin(kind)
+        put_number(body, Tag.REF_SEQ_NUM, message.sequence())
+        put(body, Tag.REF_MSG_TYPE, message.value_at(0)[:16])
+        put_text(body, Tag.TEXT, reason)
+        return body

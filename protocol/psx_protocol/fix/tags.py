@@ -1,0 +1,124 @@
+"""FIX's numbers and codes by name. They are Final constants, which mypyc inlines."""
+
+from typing import Final
+
+FIX42: Final = b"FIX.4.2"
+FIX44: Final = b"FIX.4.4"
+
+
+class Tag:
+    ACCOUNT: Final = 1
+    AVG_PX: Final = 6
+    BEGIN_SEQ_NO: Final = 7
+    CL_ORD_ID: Final = 11
+    CUM_QTY: Final = 14
+    END_SEQ_NO: Final = 16
+    EXEC_ID: Final = 17
+    EXEC_INST: Final = 18
+    EXEC_TRANS_TYPE: Final = 20
+    HANDL_INST: Final = 21
+    LAST_MKT: Final = 30
+    LAST_PX: Final = 31
+    LAST_QTY: Final = 32
+    MSG_SEQ_NUM: Final = 34
+    MSG_TYPE: Final = 35
+    NEW_SEQ_NO: Final = 36
+    ORDER_ID: Final = 37
+    ORDER_QTY: Final = 38
+    ORD_STATUS: Final = 39
+    ORD_TYPE: Final = 40
+    ORIG_CL_ORD_ID: Final = 41
+    POSS_DUP_FLAG: Final = 43
+    PRICE: Final = 44
+    REF_SEQ_NUM: Final = 45
+    SENDER_COMP_ID: Final = 49
+    SENDING_TIME: Final = 52
+    SIDE: Final = 54
+    SYMBOL: Final = 55
+    TARGET_COMP_ID: Final = 56
+    TEXT: Final = 58
+    TIME_IN_FORCE: Final = 59
+    TRANSACT_TIME: Final = 60
+    EXEC_BROKER: Final = 76
+    RAW_DATA_LENGTH: Final = 95
+    RAW_DATA: Final = 96
+    POSS_RESEND: Final = 97
+    ENCRYPT_METHOD: Final = 98
+    CXL_REJ_REASON: Final = 102
+    ORD_REJ_REASON: Final = 103
+    HEART_BT_INT: Final = 108
+    CLIENT_ID: Final = 109
+    MIN_QTY: Final = 110
+    MAX_FLOOR: Final = 111
+    TEST_REQ_ID: Final = 112
+    ORIG_SENDING_TIME: Final = 122
+    GAP_FILL_FLAG: Final = 123
+    EXPIRE_TIME: Final = 126
+    RESET_SEQ_NUM_FLAG: Final = 141
+    EXEC_TYPE: Final = 150
+    LEAVES_QTY: Final = 151
+    PEG_DIFFERENCE: Final = 211
+    REF_TAG_ID: Final = 371
+    REF_MSG_TYPE: Final = 372
+    SESSION_REJECT_REASON: Final = 373
+    EXEC_RESTATEMENT_REASON: Final = 378
+    BUSINESS_REJECT_REASON: Final = 380
+    CXL_REJ_RESPONSE_TO: Final = 434
+    PARTY_ID_SOURCE: Final = 447
+    PARTY_ID: Final = 448
+    PARTY_ROLE: Final = 452
+    NO_PARTY_IDS: Final = 453
+    MASS_CANCEL_REQUEST_TYPE: Final = 530
+    MASS_CANCEL_RESPONSE: Final = 531
+    MASS_CANCEL_REJECT_REASON: Final = 532
+    TOTAL_AFFECTED_ORDERS: Final = 533
+    PASSWORD: Final = 554
+    LAST_LIQUIDITY_IND: Final = 851
+    DISPLAY: Final = 9140
+    LIQUIDITY_FLAG: Final = 9882
+
+
+class Kind:
+    """MsgType (35), as the number that its characters spell."""
+
+    HEARTBEAT: Final = 0x30  # 0
+    TEST_REQUEST: Final = 0x31  # 1
+    RESEND_REQUEST: Final = 0x32  # 2
+    REJECT: Final = 0x33  # 3
+    SEQUENCE_RESET: Final = 0x34  # 4
+    LOGOUT: Final = 0x35  # 5
+    EXECUTION_REPORT: Final = 0x38  # 8
+    CANCEL_REJECT: Final = 0x39  # 9
+    LOGON: Final = 0x41  # A
+    NEW_ORDER: Final = 0x44  # D
+    CANCEL: Final = 0x46  # F
+    REPLACE: Final = 0x47  # G
+    STATUS: Final = 0x48  # H
+    BUSINESS_REJECT: Final = 0x6A  # j
+    MASS_CANCEL: Final = 0x71  # q
+    MASS_CANCEL_REPORT: Final = 0x72  # r
+
+
+class Fault:
+    """SessionRejectReason (373)."""
+
+    INVALID_TAG: Final = 0
+    TAG_MISSING: Final = 1
+    TAG_NOT_FOR_MESSAGE: Final = 2
+    NO_VALUE: Final = 4
+    BAD_VALUE: Final = 5
+    BAD_FORMAT: Final = 6
+    COMP_ID: Final = 9
+    SENDING_TIME: Final = 10
+    INVALID_MSG_TYPE: Final = 11
+    TAG_REPEATED: Final = 13
+    GROUP_COUNT: Final = 16
+    LAST_IN_FIX42: Final = 11
+
+
+class BusinessFault:
+    """BusinessRejectReason (380)."""
+
+    OTHER: Final = 0
+    UNKNOWN_SECURITY: Final = 2
+    UNSUPPORTED_MESSAGE: Final = 3

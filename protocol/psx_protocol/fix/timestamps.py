@@ -1,0 +1,83 @@
+"""FIX's UTCTimestamp, to and from nanoseconds since 1970."""
+
+import time
+from typing import Final
+
+from mypy_extensions import i64
+
+MILLISECOND: Final = 1_000_000
+SECOND: Final = 1_000_000_000
+INVALID: Final = -1
+
+_MONTH_DAYS: Final = b"\x1f\x1d\x1f\x1e\x1f\x1e\x1f\x1f\x1e\x1f\x1e\x1f"
+_LAST_YEAR: Final = 2200  # nanoseconds overflow 64 bits in 2262
+
+
+class Clock:
+    """A time that its owner sets, and its text, which is made at most once a millisecond."""
+
+    def __init__(self, now: i64 = 0) -> None:
+        self.now = now
+        self._millisecond: i64 = -1
+        self._text = b""
+
+    def text(self) -> bytes:
+        millisecond = self.now // MILLISECOND
+        if millisecond != self._millisecond:
+            if millisecond // 1000 == self._millisecond // 1000:
+                second = self._text[:17]
+            else:
+                second = time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(millisecond // 1000)).encode()
+            self._millisecond = millisecond
+            self._text = b"%b.%03d" % (second, millisecond % 1000)
+        return self._text
+
+
+def parse_timestamp(data: bytes, start: i64, end: i64) -> i64:
+    """Reads YYYYMMDD-HH:MM:SS with up to nine decimals; INVALID if it is anything else."""
+    size = end - start
+    if size != 17 and not (19 <= size <= 27 and data[start + 17] == ord(".")):
+        return INVALID
+    if data[start + 8] != ord("-") or data[start + 11] != ord(":") or data[start + 14] != ord(":"):
+        return INVALID
+    year = _digits(data, start, 4)
+    month = _digits(data, start + 4, 2)
+    day = _digits(data, start + 6, 2)
+    hour = _digits(data, start + 9, 2)
+    minute = _digits(data, start + 12, 2)
+    second = _digits(data, start + 15, 2)
+    fraction = _digits(data, start + 18, size - 18)
+    if year < 0 or not 1 <= month <= 12 or not 1 <= day <= _MONTH_DAYS[month - 1]:
+        return INVALID
+    if month == 2 and day == 29 and (year % 4 != 0 or (year % 100 == 0 and year % 400 != 0)):
+        return INVALID
+    if not (0 <= hour <= 23 and 0 <= minute <= 59 and 0 <= second <= 60 and fraction >= 0):
+        return INVALID
+    if year < 1970:
+        return 0
+    while size < 27:
+        fraction *= 10
+        size += 1
+    days = _days_since_1970(year if year < _LAST_YEAR else _LAST_YEAR, month, day)
+    return (((days * 24 + hour) * 60 + minute) * 60 + second) * SECOND + fraction
+
+
+def _digits(data: bytes, at: i64, count: i64) -> i64:
+    number: i64 = 0
+    end = at + count
+    while at < end:
+        digit: i64 = data[at] - ord("0")
+        if digit < 0 or digit > 9:
+            return INVALID
+        number = number * 10 + digit
+        at += 1
+    return number
+
+
+def _days_since_1970(year: i64, month: i64, day: i64) -> i64:
+    # Counting years from March puts the leap day last.
+    if month <= 2:
+        year -= 1
+        month += 12
+    leap_days = year // 4 - year // 100 + year // 400
+    return year * 365 + leap_days + (153 * (month - 3) + 2) // 5 + day - 719_469

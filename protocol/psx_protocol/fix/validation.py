@@ -1,0 +1,79 @@
+"""What every message, and above all a session message, must get right."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from psx_protocol.fix import catalog
+from psx_protocol.fix.message import NO_TAG, FieldError, Message
+from psx_protocol.fix.session import Session
+from psx_protocol.fix.tags import Fault, Tag
+from psx_protocol.fix.timestamps import SECOND
+
+SENDING_TIME_SLACK: Final = 120 * SECOND
+
+
+class _Rules:
+    def __init__(self, layout: catalog.Layout) -> None:
+        self.required = [tag for tag in layout.required if isinstance(tag, int)]
+        self.allowed: set[int] = set(catalog.ENVELOPE)
+        self.repeatable: set[int] = set(catalog.HOPS)
+        for part in (layout, catalog.HEADER):
+            for entry in part.required + part.optional:
+                if isinstance(entry, int):
+                    self.allowed.add(entry)
+                else:
+                    self.allowed.update(entry)
+                    self.repeatable.update(entry[1:])
+
+
+_SESSION_RULES: Final = {
+    ord(kind): _Rules(layout) for kind, layout in catalog.SESSION_MESSAGES.items()
+}
+
+
+def is_session_kind(kind: i64) -> bool:
+    return ord("0") <= kind <= ord("5") or kind == ord("A")
+
+
+def check_header(message: Message, session: Session) -> None:
+    """Raises FieldError if a field is malformed, or the header is not this session's."""
+    if message.error is not None:
+        raise message.error
+    from_peer = message.equals(Tag.SENDER_COMP_ID, session.peer)
+    if not (from_peer and message.equals(Tag.TARGET_COMP_ID, session.us)):
+        raise FieldError(Fault.COMP_ID, NO_TAG, "the CompIDs are not those of this session")
+    sent = message.timestamp(Tag.SENDING_TIME)
+    late = session.clock.now - sent
+    if late > SENDING_TIME_SLACK or late < -SENDING_TIME_SLACK:
+        problem = "SendingTime (52) is more than 120 seconds from our clock; it must be UTC"
+        raise FieldError(Fault.SENDING_TIME, NO_TAG, problem)
+    if message.flag(Tag.POSS_DUP_FLAG) and message.timestamp(Tag.ORIG_SENDING_TIME) > sent:
+        problem = "OrigSendingTime (122) is later than SendingTime (52)"
+        raise FieldError(Fault.SENDING_TIME, NO_TAG, problem)
+
+
+def check_session_fields(message: Message) -> None:
+    """A session message may hold only its own fields, each once, and must hold the required."""
+    rules = _SESSION_RULES[message.kind]
+    seen: set[int] = set()
+    for position in range(message.count):
+        tag = message.tag_at(position)
+        if tag not in rules.allowed:
+            if tag > catalog.LAST_STANDARD_TAG[message.version()]:
+                raise FieldError(Fault.INVALID_TAG, tag, "is not a valid tag")
+            raise FieldError(Fault.TAG_NOT_FOR_MESSAGE, tag, "does not belong in this message")
+        if tag in seen and tag not in rules.repeatable:
+            raise FieldError(Fault.TAG_REPEATED, tag, "appears more than once")
+        seen.add(tag)
+    for required in rules.required:
+        message.text(required)
+
+
+def check_kind(message: Message) -> None:
+    """Raises FieldError for a MsgType that FIX 4.4 does not define; U opens the private ones."""
+    kind = message.value_at(0)
+    single = len(kind) == 1 and kind.isalnum() and kind not in (b"I", b"O")
+    double = len(kind) == 2 and kind.isalpha() and kind.isupper() and kind <= b"BH"
+    if not (single or double or kind.startswith(b"U")):
+        raise FieldError(Fault.INVALID_MSG_TYPE, NO_TAG, "MsgType (35) is not a FIX message type")

@@ -1,0 +1,65 @@
+"""Compiles the hot path with mypyc. Everything else about the package is in pyproject.toml."""
+
+import sys
+import tempfile
+from pathlib import Path
+
+from setuptools import Distribution, Extension, setup
+from setuptools.errors import BaseError, CCompilerError
+
+HOT = [
+    "protocol/psx_protocol/stream.py",
+    "protocol/psx_protocol/soup.py",
+    "protocol/psx_protocol/itch.py",
+    "protocol/psx_protocol/fix/*.py",
+    "psx_server/market/**/*.py",
+    "psx_server/gateway/*.py",
+    "psx_server/feeds/*.py",
+    "psx_server/journal/frames.py",
+    "psx_server/journal/history.py",
+    "psx_server/journal/store.py",
+    "psx_server/engine/exchange.py",
+    "psx_server/engine/engine.py",
+    "psx_server/server/connection.py",
+    "psx_server/server/fix_connection.py",
+]
+# Tables and msgspec structs: they gain nothing, and mypyc cannot compile the structs.
+COLD = {"__init__.py", "operations.py", "catalog.py", "dictionary.py"}
+
+
+def why_not_compiled() -> str:
+    """Builds an empty extension to see whether this machine can build ours."""
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "probe.c")
+        source.write_text("#include <Python.h>\n")
+        distribution = Distribution({"ext_modules": [Extension("probe", [str(source)])]})
+        build = distribution.get_command_obj("build_ext")
+        build.build_lib = build.build_temp = folder
+        try:
+            distribution.run_command("build_ext")
+        except (BaseError, CCompilerError, OSError) as error:
+            return str(error)
+    return ""
+
+
+def extensions() -> list[Extension]:
+    # In an editable install, a compiled module would shadow every later edit of its source.
+    if "editable_wheel" in sys.argv or "sdist" in sys.argv:
+        return []
+    if reason := why_not_compiled():
+        print(f"psx: installing uncompiled, which is slow: {reason}", file=sys.stderr)
+        return []
+    from mypyc.build import mypycify
+
+    paths = [path for pattern in HOT for path in sorted(Path().glob(pattern))]
+    return mypycify(
+        # Only build requirements are installed here; CI runs the full type check.
+        ["--ignore-missing-imports", "--follow-imports=silent"]
+        + [str(path) for path in paths if path.name not in COLD],
+        opt_level="2",
+        debug_level="0",
+        group_name="psx",
+    )
+
+
+setup(ext_modules=extensions())
