@@ -1,0 +1,1 @@
+"""A stock exchange by the rules of Nasdaq PSX. Run it with the `psx` command."""

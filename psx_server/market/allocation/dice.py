@@ -1,0 +1,16 @@
+"""Random numbers that are the same on every machine and every version of Python."""
+
+from hashlib import blake2b
+
+
+class Dice:
+    """A run of draws that follows from its name alone."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+        self._thrown = 0
+
+    def below(self, bound: int) -> int:
+        self._thrown += 1
+        digest = blake2b(f"{self._name} {self._thrown}".encode(), digest_size=16).digest()
+        return int.from_bytes(digest, "big") % bound

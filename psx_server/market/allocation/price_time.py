@@ -1,0 +1,22 @@
+"""Price/time: displayed interest by time, then non-displayed interest by time."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from psx_server.market.allocation.algorithm import Algorithm, Allotment, Reason, serve_in_turn
+from psx_server.market.ladder import Level
+from psx_server.market.queue import Interest
+
+DISPLAYED: Final = 0
+NON_DISPLAYED: Final = 1
+
+
+class PriceTime(Algorithm):
+    def rank(self, interest: Interest) -> None:
+        interest.tier = DISPLAYED if interest.displayed else NON_DISPLAYED
+        interest.key = 0
+        interest.minimum = self.minimum(interest.order, interest.shares)
+
+    def share(self, level: Level, tier: i64, quantity: i64, out: list[Allotment]) -> None:
+        serve_in_turn(level.queue(tier), quantity, Reason.TIME, out)

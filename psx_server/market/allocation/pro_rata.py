@@ -1,0 +1,70 @@
+"""Pro rata: five tiers, of which the two that hold round lots share by size."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from psx_server.market.allocation.algorithm import Algorithm, Allotment, Reason, serve_in_turn
+from psx_server.market.ladder import Level
+from psx_server.market.queue import Interest, Queue
+
+DISPLAYED_LOTS: Final = 0
+DISPLAYED_ODD_LOTS: Final = 1
+HIDDEN_LOTS: Final = 2
+MINIMUMS: Final = 3
+HIDDEN_ODD_LOTS: Final = 4
+
+
+class ProRata(Algorithm):
+    def rank(self, interest: Interest) -> None:
+        interest.minimum = self.minimum(interest.order, interest.shares)
+        interest.key = interest.minimum or -interest.shares
+        odd_lot = interest.shares < self.lot
+        if interest.displayed:
+            interest.tier = DISPLAYED_ODD_LOTS if odd_lot else DISPLAYED_LOTS
+        elif interest.minimum:
+            interest.tier = MINIMUMS
+        else:
+            interest.tier = HIDDEN_ODD_LOTS if odd_lot else HIDDEN_LOTS
+
+    def share(self, level: Level, tier: i64, quantity: i64, out: list[Allotment]) -> None:
+        queue = level.queue(tier)
+        if tier in (DISPLAYED_LOTS, HIDDEN_LOTS):
+            self.prorate(queue, quantity, None, out)
+        else:
+            serve_in_turn(queue, quantity, Reason.MINIMUM if tier == MINIMUMS else Reason.SIZE, out)
+
+    def prorate(
+        self, queue: Queue, quantity: i64, without: Interest | None, out: list[Allotment]
+    ) -> None:
+        """Each gets its part in whole lots; what is left goes round once, largest first.
+
+        The queue is in size order, so both walks end at the first interest that gets nothing.
+        """
+        total = queue.total if without is None else queue.total - without.shares
+        leftover = min(quantity, total)
+        interest = queue.first
+        while interest is not None:
+            if interest is not without:
+                part = self.part(quantity, interest.shares, total)
+                if not part:
+                    break
+                leftover -= part
+            interest = interest.next()
+        interest = queue.first
+        while interest is not None:
+            if interest is not without:
+                part = self.part(quantity, interest.shares, total)
+                extra = min(min(self.lot, leftover), interest.shares - part)
+                if not part + extra:
+                    break
+                leftover -= extra
+                allotment = Allotment(interest, part + extra, Reason.PRO_RATA, quantity)
+                allotment.total, allotment.leftover = total, extra
+                out.append(allotment)
+            interest = interest.next()
+
+    def part(self, quantity: i64, size: i64, total: i64) -> i64:
+        if quantity >= total:
+            return size
+        return quantity * size // total // self.lot * self.lot

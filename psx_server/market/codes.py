@@ -1,0 +1,124 @@
+"""The market's vocabulary. These are Final numbers rather than enums because mypyc inlines them.
+
+The journal stores them, so a number never changes its meaning.
+"""
+
+from typing import Final
+
+DOLLAR: Final = 10_000
+# ITCH cannot carry more.
+HIGHEST_PRICE: Final = 200_000 * DOLLAR
+
+
+class Side:
+    BUY: Final = 1
+    SELL: Final = 2
+    SHORT: Final = 5
+    SHORT_EXEMPT: Final = 6
+
+
+class Tif:
+    """Time in force. Nothing rests overnight, so good-till-cancel means system hours."""
+
+    MARKET_HOURS: Final = 0
+    TILL_CANCEL: Final = 1
+    IOC: Final = 3
+    FOK: Final = 4
+    SYSTEM_HOURS: Final = 5
+    TILL_TIME: Final = 6
+
+
+class Display:
+    COMPLY: Final = 0x59  # Y
+    ATTRIBUTED: Final = 0x41  # A
+    COMPLY_POST: Final = 0x44  # D
+    HIDDEN: Final = 0x4E  # N
+    POST_ONLY: Final = 0x50  # P
+    MIDPOINT: Final = 0x4D  # M
+    MIDPOINT_POST_ONLY: Final = 0x57  # W
+    MINIMUM_LIFE: Final = 0x54  # T
+
+
+class Peg:
+    NONE: Final = 0
+    MIDPOINT: Final = 1
+    PRIMARY: Final = 2
+    MARKET: Final = 3
+
+
+class SelfTrade:
+    ALLOW: Final = 0
+    DECREMENT: Final = 1
+    CANCEL_OLDEST: Final = 2
+
+
+class Phase:
+    BEFORE_OPEN: Final = 0
+    PRE_MARKET: Final = 1
+    MARKET: Final = 2
+    POST_MARKET: Final = 3
+    CLOSED: Final = 4
+
+
+class Ending:
+    OPEN: Final = 0
+    FILLED: Final = 1
+    CANCELLED: Final = 2
+    EXPIRED: Final = 3
+    REJECTED: Final = 4
+
+
+class Cause:
+    """Why an order was cancelled or restated."""
+
+    USER: Final = 0
+    IOC: Final = 1
+    KILLED: Final = 2
+    EXPIRED: Final = 3
+    SELF_TRADE: Final = 4
+    OPERATOR: Final = 5
+    DISCONNECT: Final = 6
+    RELISTED: Final = 7
+    NO_PRICE: Final = 8
+    LOW_MIDPOINT: Final = 9
+    REPRICED: Final = 10
+
+
+CAUSES: Final = {
+    Cause.USER: "",
+    Cause.IOC: "nothing more could trade at once",
+    Cause.KILLED: "the whole order, or its minimum, could not trade at once",
+    Cause.EXPIRED: "its time in force is over",
+    Cause.SELF_TRADE: "self-trade prevention",
+    Cause.OPERATOR: "cancelled by the operator",
+    Cause.DISCONNECT: "cancel on disconnect",
+    Cause.RELISTED: "the symbol was removed, or its round lot or tick changed",
+    Cause.NO_PRICE: "there is no price at which it may rest",
+    Cause.LOW_MIDPOINT: "the midpoint is $1 or less",
+    Cause.REPRICED: "repriced",
+}
+
+
+class Refusal:
+    """Why a command was refused."""
+
+    OTHER: Final = 0
+    UNKNOWN_SYMBOL: Final = 1
+    CLOSED: Final = 2
+    HALTED: Final = 3
+    OVER_LIMIT: Final = 4
+    BAD_PRICE: Final = 5
+    BAD_DISPLAY: Final = 6
+    BAD_MINIMUM: Final = 7
+    LOW_MIDPOINT: Final = 8
+    TOO_LATE: Final = 9
+    UNKNOWN_ORDER: Final = 10
+    DUPLICATE: Final = 11
+
+
+class Refused(Exception):
+    """Raised before anything has changed. Its text names the cause for the sender."""
+
+    def __init__(self, text: str, code: int = Refusal.OTHER) -> None:
+        super().__init__(text)
+        self.code = code

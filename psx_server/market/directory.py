@@ -1,0 +1,110 @@
+"""What is listed, and the public list of each stock's algorithm."""
+
+import re
+from calendar import monthrange
+from datetime import date
+from typing import Final
+from zlib import crc32
+
+from psx_server.market.allocation.algorithm import Algorithm
+from psx_server.market.allocation.registry import ALGORITHMS
+from psx_server.market.book import Book
+from psx_server.market.codes import Refusal, Refused
+from psx_server.market.context import Context
+from psx_server.market.instrument import Instrument
+from psx_server.market.listing import Listing
+from psx_server.market.stocks.stock import Stock
+
+MOST_STOCKS: Final = 65_535  # ITCH's locate code has two bytes
+_SYMBOL: Final = re.compile(r"[A-Z0-9][A-Z0-9.+=$^#*/-]{0,7}")
+
+
+class Directory:
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        # By listing number, which is never given to another symbol.
+        self.instruments: list[Instrument] = []
+        self.stocks: dict[str, Stock] = {}
+        self.listed: dict[bytes, Instrument] = {}
+        self.venues: dict[str, str] = {}
+        # For each symbol, the date and the algorithm of an announced change.
+        self.announced: dict[str, tuple[str, str]] = {}
+
+    def find(self, symbol: str) -> Instrument:
+        if symbol.encode() not in self.listed:
+            raise Refused(f"{symbol} is not a listed symbol", Refusal.UNKNOWN_SYMBOL)
+        return self.listed[symbol.encode()]
+
+    def stock(self, symbol: str) -> Stock:
+        found = self.find(symbol)
+        if not isinstance(found, Stock):
+            raise Refused(f"{symbol} is not a stock", Refusal.UNKNOWN_SYMBOL)
+        return found
+
+    def listed_stocks(self) -> list[Stock]:
+        return [stock for stock in self.stocks.values() if stock.listing.listed]
+
+    def add(self, instrument: Instrument) -> None:
+        self.instruments.append(instrument)
+        self.set_listed(instrument, instrument.listing.listed)
+
+    def set_listed(self, instrument: Instrument, listed: bool) -> None:
+        instrument.listing.listed = listed
+        if listed:
+            self.listed[instrument.listing.symbol] = instrument
+        else:
+            self.listed.pop(instrument.listing.symbol, None)
+            self.announced.pop(instrument.listing.name, None)
+
+    def new_stock(self, symbol: str) -> Stock:
+        """A stock with default settings, not yet listed."""
+        if len(self.stocks) == MOST_STOCKS:
+            raise Refused(f"the depth feed can name at most {MOST_STOCKS:,} stocks")
+        listing = Listing(symbol, len(self.instruments))
+        listing.locate = len(self.stocks) + 1
+        listing.listed = False
+        self.stocks[symbol] = Stock(Book(listing, Algorithm(listing.lot, 0), self.context))
+        self.add(self.stocks[symbol])
+        return self.stocks[symbol]
+
+    def use(self, stock: Stock, algorithm: str) -> None:
+        listing = stock.listing
+        listing.algorithm = algorithm
+        stock.book.use(ALGORITHMS[algorithm](listing.lot, self.seed_of(listing)))
+
+    def seed_of(self, listing: Listing) -> int:
+        return self.context.seed ^ crc32(listing.symbol)
+
+    def announce(self, symbol: str, algorithm: str, day: date) -> None:
+        """Rule 3307: members get a calendar month's notice of a change."""
+        self.stock(symbol)
+        check_algorithm(algorithm)
+        earliest = _a_month_after(date.fromisoformat(self.context.day.date))
+        if day < earliest:
+            raise Refused(f"a change needs a month's notice, so its earliest date is {earliest}")
+        self.announced[symbol] = (day.isoformat(), algorithm)
+
+    def open_day(self) -> None:
+        for symbol, (day, algorithm) in list(self.announced.items()):
+            if day <= self.context.day.date:
+                del self.announced[symbol]
+                self.use(self.stocks[symbol], algorithm)
+        for stock in self.listed_stocks():
+            self.context.depth.listed(stock.listing)
+
+
+def check_symbol(symbol: str) -> None:
+    if not _SYMBOL.fullmatch(symbol):
+        raise Refused(
+            f"{symbol!r} is not a stock symbol: use 1 to 8 capitals, digits or suffix marks"
+        )
+
+
+def check_algorithm(algorithm: str) -> None:
+    if algorithm not in ALGORITHMS:
+        raise Refused(f"{algorithm!r} is not an algorithm: use one of {', '.join(ALGORITHMS)}")
+
+
+def _a_month_after(day: date) -> date:
+    year, month = day.year + day.month // 12, day.month % 12 + 1
+    return date(year, month, min(day.day, monthrange(year, month)[1]))

@@ -1,0 +1,98 @@
+"""How the market tells what happened: a call per event, to listeners that by default ignore it.
+
+A listener must not change the market.
+"""
+
+from __future__ import annotations
+
+from mypy_extensions import i64, mypyc_attr
+
+from psx_server.market.allocation.algorithm import Allotment
+from psx_server.market.codes import Refused
+from psx_server.market.commands import Change, Replace
+from psx_server.market.day import Day
+from psx_server.market.listing import Listing
+from psx_server.market.order import Order
+from psx_server.market.queue import Interest
+
+
+@mypyc_attr(acyclic=True)
+class Trade:
+    def __init__(self, match: i64, incoming: Order, allotment: Allotment) -> None:
+        self.match = match
+        self.incoming = incoming
+        self.resting = allotment.interest.order
+        self.shares = allotment.shares
+        self.price = allotment.price
+        self.displayed = allotment.interest.displayed
+        self.allotment = allotment
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class OrderListener:
+    """Hears of one participant's orders. The order already shows the event."""
+
+    def accepted(self, order: Order) -> None:
+        pass
+
+    def rejected(self, order: Order, refused: Refused) -> None:
+        pass
+
+    def filled(self, order: Order, trade: Trade) -> None:
+        pass
+
+    def cancelled(self, order: Order, shares: i64, cause: i64, change: Change | None) -> None:
+        pass
+
+    def replaced(self, order: Order, change: Replace) -> None:
+        pass
+
+    def restated(self, order: Order, shares_lost: i64, cause: i64) -> None:
+        """The exchange changed the order's price or size."""
+
+    def change_refused(self, change: Change, refused: Refused) -> None:
+        pass
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class TradeListener:
+    def traded(self, trade: Trade) -> None:
+        pass
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class DepthListener:
+    """Hears only what is public. The interest does not show the event yet."""
+
+    def day_opened(self, day: Day) -> None:
+        pass
+
+    def phase_began(self, phase: i64) -> None:
+        pass
+
+    def day_closed(self) -> None:
+        pass
+
+    def listed(self, listing: Listing) -> None:
+        pass
+
+    def halt_changed(self, listing: Listing) -> None:
+        pass
+
+    def short_test_changed(self, listing: Listing) -> None:
+        pass
+
+    def added(self, interest: Interest) -> None:
+        pass
+
+    def reduced(self, interest: Interest, shares: i64) -> None:
+        pass
+
+    def removed(self, interest: Interest) -> None:
+        pass
+
+    def executed(self, interest: Interest, shares: i64, trade: Trade) -> None:
+        pass
+
+    def traded_hidden(self, shares: i64, trade: Trade) -> None:
+        pass

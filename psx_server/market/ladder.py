@@ -1,0 +1,109 @@
+"""One side of a book: its price levels, and the tiers within each."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from mypy_extensions import i64, mypyc_attr
+
+from psx_server.market.queue import Interest, Queue
+
+TIERS: Final = 5
+# Holds what a slid order displays. It never trades: the order does, at its ranked price.
+DISPLAY_ONLY: Final = TIERS
+
+
+@mypyc_attr(acyclic=True)
+class Level:
+    def __init__(self, price: i64, rank: i64) -> None:
+        self.price = price
+        self.rank = rank
+        self.count: i64 = 0
+        self.displayed: i64 = 0
+        self.front = Queue()
+        # Most levels never hold anything but their first tier.
+        self._behind: list[Queue] | None = None
+        self.setter: Interest | None = None
+
+    def tiers_in_use(self) -> i64:
+        return 1 if self._behind is None else TIERS
+
+    def queue(self, tier: i64) -> Queue:
+        if tier == 0:
+            return self.front
+        if self._behind is None:
+            self._behind = [Queue() for _ in range(TIERS)]
+        return self._behind[tier - 1]
+
+    def members(self) -> list[Interest]:
+        found = self.front.members()
+        for queue in self._behind or []:
+            found += queue.members()
+        return found
+
+    def add(self, interest: Interest) -> None:
+        self.count += 1
+        if interest.displayed:
+            self.displayed += interest.shares
+        self.queue(interest.tier).add(interest)
+
+    def remove(self, interest: Interest) -> None:
+        self.count -= 1
+        if interest.displayed:
+            self.displayed -= interest.shares
+        self.queue(interest.tier).remove(interest)
+
+
+class Ladder:
+    """Levels are sorted with the best last, where most of them come and go."""
+
+    def __init__(self, buy: bool) -> None:
+        self.buy = buy
+        self.levels: list[Level] = []
+
+    def rank_of(self, price: i64) -> i64:
+        return price if self.buy else -price
+
+    def best(self) -> i64:
+        """The best ranked price, displayed or not; 0 if the side is empty."""
+        return self.levels[-1].price if self.levels else 0
+
+    def best_displaying(self, shares: i64) -> i64:
+        """The best price at which at least this many shares are displayed; 0 if there is none."""
+        at: i64 = len(self.levels) - 1
+        while at >= 0:
+            level = self.levels[at]
+            if level.displayed >= shares:
+                return level.price
+            at -= 1
+        return 0
+
+    def find(self, price: i64) -> Level | None:
+        at = self._position(self.rank_of(price))
+        return self.levels[at] if at < len(self.levels) and self.levels[at].price == price else None
+
+    def open(self, price: i64) -> Level:
+        rank = self.rank_of(price)
+        at = self._position(rank)
+        if at == len(self.levels) or self.levels[at].rank != rank:
+            self.levels.insert(at, Level(price, rank))
+        return self.levels[at]
+
+    def close(self, level: Level) -> None:
+        level.setter = None
+        self.levels.pop(self._position(level.rank))
+
+    def better_than(self, price: i64) -> list[Level]:
+        return self.levels[self._position(self.rank_of(price) + 1) :]
+
+    def _position(self, rank: i64) -> i64:
+        levels = self.levels
+        low: i64 = 0
+        high: i64 = len(levels)
+        while low < high:
+            middle = (low + high) >> 1
+            if levels[middle].rank < rank:
+                low = middle + 1
+            else:
+                high = middle
+        return low

@@ -1,0 +1,68 @@
+"""Other venues' quotes, and the national best bid and offer that they make with ours."""
+
+from typing import NamedTuple
+
+from mypy_extensions import i64
+
+from psx_server.market.book import Book
+from psx_server.market.codes import Phase, Side
+from psx_server.market.order import Order
+
+
+class Quote(NamedTuple):
+    bid: int
+    bid_size: int
+    ask: int
+    ask_size: int
+    protected: bool
+
+    def price_for(self, buy: bool) -> int:
+        return self.ask if buy else self.bid
+
+    def size_for(self, buy: bool) -> int:
+        return self.ask_size if buy else self.bid_size
+
+
+class Nbbo:
+    """Every price here is 0 where there is none."""
+
+    def __init__(self, book: Book) -> None:
+        self.book = book
+        self.listing = book.listing
+        self.quotes: dict[str, Quote] = {}
+        self.away_bid: i64 = 0
+        self.away_ask: i64 = 0
+
+    def set_quote(self, venue: str, quote: Quote | None) -> None:
+        if quote is not None and (quote.bid or quote.ask):
+            self.quotes[venue] = quote
+        else:
+            self.quotes.pop(venue, None)
+        protected = [each for each in self.quotes.values() if each.protected]
+        self.away_bid = max([each.bid for each in protected], default=0)
+        self.away_ask = min([each.ask for each in protected if each.ask], default=0)
+
+    def bid(self) -> i64:
+        return max(self.away_bid, self.book.bids.best_displaying(self.listing.lot))
+
+    def ask(self) -> i64:
+        ours = self.book.asks.best_displaying(self.listing.lot)
+        return ours if ours and not 0 < self.away_ask < ours else self.away_ask
+
+    def is_protecting(self) -> bool:
+        """Regulation NMS protects quotes in market hours, unless they are crossed themselves."""
+        return self.book.context.phase == Phase.MARKET and not 0 < self.away_ask < self.away_bid
+
+    def protected(self, buy: bool) -> i64:
+        """The away price that an order of this side may lock, and may not pass."""
+        price = self.away_ask if buy else self.away_bid
+        return price if price and self.is_protecting() else 0
+
+    def barred_bid(self, order: Order) -> i64:
+        """Regulation SHO, Rule 201: the bid that this order must be priced above."""
+        return self.bid() if self.listing.short_test and order.side == Side.SHORT else 0
+
+    def lawful(self, order: Order, price: i64) -> i64:
+        """The price, or for a short sale that it would not let pass, the lowest that would."""
+        bid = self.barred_bid(order)
+        return self.listing.one_tick_behind(bid, False) if bid and price <= bid else price

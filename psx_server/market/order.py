@@ -1,0 +1,138 @@
+"""An order, and the participant who owns it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from mypy_extensions import i64, mypyc_attr
+
+from psx_server.market.codes import Ending, SelfTrade, Side
+from psx_server.market.listing import Listing
+from psx_server.market.terms import Terms
+
+if TYPE_CHECKING:
+    from psx_server.market.events import OrderListener
+    from psx_server.market.queue import Interest
+
+
+class Participant:
+    def __init__(self, number: i64, name: str, listener: OrderListener) -> None:
+        self.number = number
+        self.name = name
+        self.listener = listener
+        self.firm = name
+        self.mpid = b""
+        self.set_firm(name)
+        self.self_trade: i64 = SelfTrade.ALLOW
+        self.self_trade_group = ""
+        # Open orders, in no order: removal swaps the last into the gap.
+        self.orders: list[Order] = []
+
+    def set_firm(self, firm: str) -> None:
+        """A firm goes by its MPID, or else by its login, which the feed cuts to four letters."""
+        self.firm = firm
+        self.mpid = firm[:4].upper().encode().ljust(4)
+
+    def add(self, order: Order) -> None:
+        order.slot = len(self.orders)
+        self.orders.append(order)
+
+    def remove(self, order: Order) -> None:
+        last = self.orders.pop()
+        if last is not order:
+            last.slot = order.slot
+            self.orders[last.slot] = last
+
+    def must_not_trade_with(self, other: Participant) -> bool:
+        """Rule 3307: both have prevention on, under one MPID and group."""
+        return (
+            self.self_trade != SelfTrade.ALLOW
+            and other.self_trade != SelfTrade.ALLOW
+            and self.firm == other.firm
+            and self.self_trade_group == other.self_trade_group
+        )
+
+
+# Acyclic objects are unknown to the garbage collector, so a deep book never makes it pause.
+# The price is that whatever unlinks one must break its cycles by hand.
+@mypyc_attr(acyclic=True)
+class Order:
+    def __init__(
+        self,
+        id: i64,
+        owner: Participant,
+        listing: Listing,
+        client_id: bytes,
+        side: i64,
+        quantity: i64,
+        limit: i64,
+        terms: Terms,
+    ) -> None:
+        self.id = id
+        self.owner = owner
+        self.listing = listing
+        self.client_id = client_id
+        self.account = b""
+        self.side = side
+        self.buy = side == Side.BUY
+        self.terms = terms
+        self.quantity = quantity
+        self.leaves = quantity
+        self.filled: i64 = 0
+        self.notional: i64 = 0
+        self.ending: i64 = Ending.OPEN
+        # 0 in a price means none: no limit, not ranked, or not displayed.
+        self.limit = limit
+        self.price = limit
+        self.shown_price: i64 = 0
+        # Its time priority: a count that rises with every order that comes to rest.
+        self.stamp: i64 = 0
+        self.lit: Interest | None = None
+        self.dark: Interest | None = None
+        # Where it waits for something to happen: a move of the NBBO, or the market's open.
+        self.waits_in: dict[int, Order] | None = None
+        self.held_until: i64 = 0
+        self.slot: i64 = 0
+
+    def is_slid(self) -> bool:
+        """Displayed behind the price at which it is ranked."""
+        return self.shown_price != 0 and self.shown_price != self.price
+
+    def better(self, price: i64, than: i64) -> bool:
+        """Whether a price is more aggressive than another, from this order's side."""
+        return price > than if self.buy else price < than
+
+    def cap(self, price: i64, bound: i64) -> i64:
+        """The less aggressive of a price and a bound, if there is a bound."""
+        return bound if bound and self.better(price, bound) else price
+
+    def fill(self, shares: i64, price: i64) -> None:
+        self.leaves -= shares
+        self.filled += shares
+        self.notional += shares * price
+        if not self.leaves:
+            self.finish(Ending.FILLED)
+
+    def finish(self, ending: i64) -> None:
+        self.ending = ending
+        self.leaves = 0
+        self.owner.remove(self)
+        self.stop_waiting()
+
+    def wait_in(self, orders: dict[int, Order]) -> None:
+        self.stop_waiting()
+        self.waits_in = orders
+        orders[self.id] = self
+
+    def stop_waiting(self) -> None:
+        if self.waits_in is not None:
+            del self.waits_in[self.id]
+            self.waits_in = None
+
+
+def by_id(order: Order) -> int:
+    return order.id
+
+
+def by_time(order: Order) -> int:
+    return order.stamp

@@ -1,0 +1,161 @@
+"""The market's whole state as plain data, and back. Participants are their owner's to restore."""
+
+from typing import Any
+
+from psx_server.market.commands import Cancel, Change, Replace
+from psx_server.market.day import Day
+from psx_server.market.instrument import Instrument
+from psx_server.market.market import HeldChange, Market
+from psx_server.market.nbbo import Quote
+from psx_server.market.order import Order
+from psx_server.market.stocks.stock import Stock
+from psx_server.market.terms import Terms, terms_from
+
+_CONTEXT = ("now", "phase", "take_fee", "rebate", "seed", "stamps", "matches")
+_LISTING = ("lot", "tick", "tier", "minimum_life", "halted", "short_test")
+
+
+def save_market(market: Market) -> dict[str, Any]:
+    context, directory = market.context, market.directory
+    held = [timer for timer in context.timers.heap if isinstance(timer, HeldChange)]
+    return {
+        "context": {name: getattr(context, name) for name in _CONTEXT},
+        "day": context.day,
+        "phase_ends": market.phase_ends,
+        "venues": directory.venues,
+        "announced": directory.announced,
+        "instruments": [_save_instrument(each) for each in directory.instruments],
+        "orders": [
+            _save_order(market, each) for owner in market.participants for each in owner.orders
+        ],
+        "held": [
+            (
+                timer.due,
+                timer.turn,
+                _save_order(market, timer.change.order),
+                save_change(timer.change),
+            )
+            for timer in held
+        ],
+    }
+
+
+def load_market(market: Market, saved: dict[str, Any]) -> dict[int, Order]:
+    """Fills an empty market, and returns its open orders by id."""
+    context, directory = market.context, market.directory
+    for name, value in saved["context"].items():
+        setattr(context, name, value)
+    context.set_day(Day(*saved["day"]))
+    market.phase_ends = saved["phase_ends"]
+    directory.venues = saved["venues"]
+    for each in saved["instruments"]:
+        _load_instrument(market, each)
+    directory.announced = {name: (day, to) for name, (day, to) in saved["announced"].items()}
+    orders: dict[int, Order] = {}
+    shared: dict[Any, Terms] = {}
+    for row in sorted(saved["orders"], key=_stamp_of):
+        order = _load_order(market, row, shared)
+        _put_back(market, order, row)
+        orders[order.id] = order
+    for due, turn, row, change in saved["held"]:
+        order = orders.get(row[1]) or _load_order(market, row, shared)
+        timer = HeldChange(market, load_change(order, change), turn)
+        timer.due = due
+        context.timers.add(timer)
+    return orders
+
+
+def save_change(change: Change) -> list[Any]:
+    row: list[Any] = [change.client_id, change.previous_id]
+    if isinstance(change, Replace):
+        row += [change.quantity, change.limit, change.terms.row]
+    return row
+
+
+def load_change(order: Order, row: list[Any]) -> Change:
+    if len(row) == 2:
+        return Cancel(order, row[0], row[1])
+    return Replace(order, row[0], row[1], row[2], row[3], terms_from(row[4]))
+
+
+def _save_instrument(instrument: Instrument) -> dict[str, Any]:
+    listing = instrument.listing
+    return {
+        "symbol": listing.name,
+        "listed": listing.listed,
+        "algorithm": listing.algorithm,
+        "listing": {name: getattr(listing, name) for name in _LISTING},
+        "memory": instrument.book.algorithm.memory(),
+        "quotes": instrument.nbbo.quotes,
+    }
+
+
+def _load_instrument(market: Market, saved: dict[str, Any]) -> None:
+    stock = market.directory.new_stock(saved["symbol"])
+    for name, value in saved["listing"].items():
+        setattr(stock.listing, name, value)
+    market.directory.use(stock, saved["algorithm"])
+    market.directory.set_listed(stock, saved["listed"])
+    stock.book.algorithm.recall(saved["memory"])
+    for venue, quote in saved["quotes"].items():
+        stock.nbbo.set_quote(venue, Quote(*quote))
+
+
+def _save_order(market: Market, order: Order) -> Any:
+    instrument = market.instrument_of(order)
+    lit, dark = order.lit, order.dark
+    shown = 0 if lit is None else lit.shares
+    hidden = 0 if dark is None else dark.shares
+    return (
+        order.stamp,
+        order.id,
+        order.owner.number,
+        order.listing.number,
+        order.client_id,
+        order.side,
+        order.quantity,
+        order.limit,
+        order.terms.row,
+        order.account,
+        order.leaves,
+        order.filled,
+        order.notional,
+        order.ending,
+        order.price,
+        order.shown_price,
+        order.held_until,
+        hidden if order.is_slid() else shown + hidden,
+        shown,
+        0 if lit is None else lit.stamp,
+        lit is not None and lit.level.setter is lit,
+        isinstance(instrument, Stock) and order.waits_in is instrument.early,
+    )
+
+
+def _stamp_of(row: list[Any]) -> int:
+    stamp: int = row[0]
+    return stamp
+
+
+def _load_order(market: Market, row: list[Any], shared: dict[Any, Terms]) -> Order:
+    key = tuple(row[8])
+    if key not in shared:
+        shared[key] = terms_from(key)
+    listing = market.directory.instruments[row[3]].listing
+    owner = market.participants[row[2]]
+    order = Order(row[1], owner, listing, row[4], row[5], row[6], row[7], shared[key])
+    order.stamp, order.account = row[0], row[9]
+    order.leaves, order.filled, order.notional, order.ending = row[10], row[11], row[12], row[13]
+    order.price, order.shown_price, order.held_until = row[14], row[15], row[16]
+    return order
+
+
+def _put_back(market: Market, order: Order, row: list[Any]) -> None:
+    instrument = market.instrument_of(order)
+    order.owner.add(order)
+    instrument.book.put(order, row[17], row[18], row[19])
+    if row[20] and order.lit is not None:
+        order.lit.level.setter = order.lit
+    if isinstance(instrument, Stock):
+        instrument.restore(order, row[21])
+    market.watch_expiry(order)

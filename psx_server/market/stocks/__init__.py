@@ -1,0 +1,1 @@
+"""The rules for stocks: order types, protected quotes, routing and market makers."""

@@ -1,0 +1,21 @@
+"""Hidden and minimum-quantity orders: never shown, and never ranked through an away quote."""
+
+from psx_server.market.codes import Refused
+from psx_server.market.nbbo import Nbbo
+from psx_server.market.order import Order
+from psx_server.market.stocks.order_types.order_type import OrderType
+from psx_server.market.terms import Terms
+
+
+class Hidden(OrderType):
+    def matches(self, terms: Terms) -> bool:
+        return terms.hidden
+
+    def check(self, buy: bool, terms: Terms, nbbo: Nbbo) -> None:
+        if terms.post_only:
+            raise Refused("a post-only order must be displayed, or pegged to the midpoint")
+
+    def settle(self, order: Order, nbbo: Nbbo, sweep: bool) -> None:
+        # A sweep excuses the order's own trades, not those of later orders against it.
+        order.price = order.cap(order.price, nbbo.protected(order.buy))
+        order.shown_price = 0

@@ -1,0 +1,36 @@
+"""A market order: an IOC that stops a set distance past the NBBO that it found."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from psx_server.market.codes import Peg, Refused
+from psx_server.market.nbbo import Nbbo
+from psx_server.market.order import Order
+from psx_server.market.stocks.order_types.order_type import OrderType
+from psx_server.market.terms import Terms
+
+COLLAR_PERCENT: Final = 5
+NARROWEST_COLLAR: Final = 2_500
+
+
+class MarketOrder(OrderType):
+    def matches(self, terms: Terms) -> bool:
+        return terms.market
+
+    def check(self, buy: bool, terms: Terms, nbbo: Nbbo) -> None:
+        if terms.peg != Peg.NONE or terms.post_only or terms.sweep:
+            raise Refused("a market order cannot be pegged, post-only or an intermarket sweep")
+
+    def price(self, order: Order, nbbo: Nbbo, sweep: bool) -> i64:
+        collar = collar_of(order, nbbo)
+        return order.cap(collar, nbbo.protected(order.buy)) if collar else 0
+
+
+def collar_of(order: Order, nbbo: Nbbo) -> i64:
+    # With no NBBO, odd lots and hidden orders may still be there to trade with.
+    best = (nbbo.ask() if order.buy else nbbo.bid()) or nbbo.book.side(not order.buy).best()
+    if not best:
+        return 0
+    width = max(best * COLLAR_PERCENT // 100, NARROWEST_COLLAR)
+    return nbbo.lawful(order, best + width if order.buy else max(best - width, 1))

@@ -1,0 +1,27 @@
+"""A midpoint peg that trades on arrival only with orders it crosses, and only above $1."""
+
+from mypy_extensions import i64
+
+from psx_server.market.codes import DOLLAR, Cause, Peg, Refusal, Refused
+from psx_server.market.nbbo import Nbbo
+from psx_server.market.order import Order
+from psx_server.market.stocks.order_types.pegged import Pegged
+from psx_server.market.terms import Terms
+
+
+class MidpointPostOnly(Pegged):
+    def matches(self, terms: Terms) -> bool:
+        return terms.peg != Peg.NONE and terms.post_only
+
+    def check(self, buy: bool, terms: Terms, nbbo: Nbbo) -> None:
+        super().check(buy, terms, nbbo)
+        if self.ended_by(nbbo):
+            problem = "a midpoint post-only order needs a midpoint above $1"
+            raise Refused(problem, Refusal.LOW_MIDPOINT)
+
+    def reach(self, order: Order, nbbo: Nbbo) -> i64:
+        return order.price - 1 if order.buy else order.price + 1
+
+    def ended_by(self, nbbo: Nbbo) -> i64:
+        bid, ask = nbbo.bid(), nbbo.ask()
+        return Cause.LOW_MIDPOINT if 0 < bid <= ask and bid + ask <= 2 * DOLLAR else 0

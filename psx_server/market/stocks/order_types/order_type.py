@@ -1,0 +1,34 @@
+"""The steps at which order types differ. The defaults are those of a price to comply order."""
+
+from mypy_extensions import i64
+
+from psx_server.market.nbbo import Nbbo
+from psx_server.market.order import Order
+from psx_server.market.terms import Terms
+
+
+class OrderType:
+    def matches(self, terms: Terms) -> bool:
+        raise NotImplementedError
+
+    def check(self, buy: bool, terms: Terms, nbbo: Nbbo) -> None:
+        """Raises Refused if an order on these terms cannot be taken now."""
+
+    def price(self, order: Order, nbbo: Nbbo, sweep: bool) -> i64:
+        """Where it is ranked on arrival; 0 if nowhere."""
+        limit = nbbo.lawful(order, order.limit)
+        return limit if sweep else order.cap(limit, nbbo.protected(order.buy))
+
+    def reach(self, order: Order, nbbo: Nbbo) -> i64:
+        """The worst price at which it takes liquidity."""
+        return order.price
+
+    def settle(self, order: Order, nbbo: Nbbo, sweep: bool) -> None:
+        """Sets the prices at which what did not trade will be ranked and displayed."""
+        order.shown_price = order.price
+        if not sweep and order.price == nbbo.protected(order.buy):
+            order.shown_price = nbbo.listing.one_tick_behind(order.price, order.buy)
+
+    def ended_by(self, nbbo: Nbbo) -> i64:
+        """For a peg, the Cause for which it cannot go on resting; 0 if it can."""
+        return 0

@@ -1,0 +1,50 @@
+"""Midpoint, primary and market pegs: hidden orders that follow the NBBO."""
+
+from mypy_extensions import i64
+
+from psx_server.market.codes import HIGHEST_PRICE, Display, Peg, Refusal, Refused
+from psx_server.market.nbbo import Nbbo
+from psx_server.market.order import Order
+from psx_server.market.stocks.order_types.order_type import OrderType
+from psx_server.market.terms import Terms
+
+
+class Pegged(OrderType):
+    def matches(self, terms: Terms) -> bool:
+        return terms.peg != Peg.NONE
+
+    def check(self, buy: bool, terms: Terms, nbbo: Nbbo) -> None:
+        if terms.sweep or terms.route:
+            raise Refused("a pegged order cannot be routed, or be an intermarket sweep")
+        midpoint_only = terms.post_only or terms.display == Display.MIDPOINT
+        if midpoint_only and terms.peg != Peg.MIDPOINT:
+            raise Refused("this order can be pegged only to the midpoint", Refusal.BAD_DISPLAY)
+        if not reference(buy, terms, nbbo):
+            problem = "the NBBO is crossed, or lacks the price that this order is pegged to"
+            raise Refused(problem, Refusal.BAD_PRICE)
+
+    def price(self, order: Order, nbbo: Nbbo, sweep: bool) -> i64:
+        terms = order.terms
+        price = reference(order.buy, terms, nbbo)
+        if not price or price + terms.offset <= 0:
+            return 0
+        if terms.offset:
+            price += terms.offset
+            if terms.peg != Peg.MIDPOINT:
+                price = nbbo.listing.round_passively(price, order.buy)
+        price = nbbo.lawful(order, order.cap(price, order.limit))
+        price = order.cap(price, nbbo.protected(order.buy))
+        return price if price <= HIGHEST_PRICE else 0
+
+    def settle(self, order: Order, nbbo: Nbbo, sweep: bool) -> None:
+        order.shown_price = 0
+
+
+def reference(buy: bool, terms: Terms, nbbo: Nbbo) -> i64:
+    """The price that a peg follows; 0 if there is none."""
+    bid, ask = nbbo.bid(), nbbo.ask()
+    if 0 < ask < bid:
+        return 0
+    if terms.peg == Peg.MIDPOINT:
+        return (bid + ask + (0 if buy else 1)) // 2 if bid and ask else 0
+    return bid if buy == (terms.peg == Peg.PRIMARY) else ask

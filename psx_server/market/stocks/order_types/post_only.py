@@ -1,0 +1,31 @@
+"""Post-only: takes liquidity only where the better price pays for the fee and the lost rebate."""
+
+from mypy_extensions import i64
+
+from psx_server.market.codes import Refused
+from psx_server.market.nbbo import Nbbo
+from psx_server.market.order import Order
+from psx_server.market.stocks.order_types.order_type import OrderType
+from psx_server.market.terms import Terms
+
+
+class PostOnly(OrderType):
+    def matches(self, terms: Terms) -> bool:
+        return terms.post_only
+
+    def check(self, buy: bool, terms: Terms, nbbo: Nbbo) -> None:
+        if terms.route:
+            raise Refused("a post-only order cannot be routed")
+
+    def reach(self, order: Order, nbbo: Nbbo) -> i64:
+        context = nbbo.book.context
+        # Even when trading is free, an order that it only locks is left alone.
+        cost = max(context.take_fee + context.rebate, 1)
+        worthwhile = order.limit - cost if order.buy else order.limit + cost
+        return order.cap(worthwhile, order.price)
+
+    def settle(self, order: Order, nbbo: Nbbo, sweep: bool) -> None:
+        opposite = nbbo.book.side(not order.buy).best()
+        if opposite and not order.better(opposite, order.price):
+            order.price = nbbo.listing.one_tick_behind(opposite, order.buy)
+        super().settle(order, nbbo, sweep)

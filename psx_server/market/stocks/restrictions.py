@@ -1,0 +1,27 @@
+"""When a resting, non-displayed order trades at another price than its own, or not at all."""
+
+from mypy_extensions import i64
+
+from psx_server.market.matching import Restrictions
+from psx_server.market.nbbo import Nbbo
+from psx_server.market.order import Order
+
+
+class StockRestrictions(Restrictions):
+    def __init__(self, nbbo: Nbbo) -> None:
+        self._nbbo = nbbo
+
+    def price_for(self, resting: Order, incoming: Order) -> i64:
+        nbbo, price, terms = self._nbbo, resting.price, resting.terms
+        if resting.is_slid():
+            # It does not move, so the quote that it was ranked at may have moved past it.
+            passed = resting.cap(price, nbbo.protected(resting.buy)) != price
+            return resting.shown_price if passed or price <= nbbo.barred_bid(resting) else price
+        if not terms.hidden:
+            return price
+        opposite = nbbo.book.side(incoming.buy)
+        if terms.post_only and incoming.price == price and opposite.find(price) is not None:
+            return 0  # a midpoint post-only order does not trade ahead of the order it locks
+        if terms.minimum:
+            price = resting.cap(price, opposite.best_displaying(1))
+        return 0 if price <= nbbo.barred_bid(resting) else price
