@@ -1,0 +1,55 @@
+"""What a config must get right beyond the type of each key."""
+
+import os
+import re
+from pathlib import Path
+
+from msgspec.structs import asdict
+
+from psx_server.config.convert import SettingError
+from psx_server.config.settings import Config, Login, Stock, is_loopback
+from psx_server.market.codes import DOLLAR, Refused
+from psx_server.market.directory import check_symbol
+
+
+def check_config(config: Config) -> None:
+    exchange = config.exchange
+    if not is_loopback(exchange.host) and not config.logins and exchange.open_logon is not True:
+        problem = "reaches beyond this machine, so add [logins], or say open_logon = true"
+        raise SettingError(("exchange", "host"), problem)
+    if not re.fullmatch(r"[!-~]*", exchange.operator_token):
+        raise SettingError(("exchange", "operator_token"), "must be ASCII, with no spaces")
+    _check_ports(config)
+    for key, file in asdict(config.tls).items():
+        if (config.tls.certificate or config.tls.key) and not Path(file).is_file():
+            raise SettingError(("tls", key), f"must name a file, and {file!r} is none")
+    for symbol, stock in config.symbols.items():
+        check_stock(symbol, stock, ("symbols", symbol))
+    for name, login in config.logins.items():
+        _check_login(login, ("logins", name))
+
+
+def check_stock(symbol: str, stock: Stock, path: tuple[str, ...]) -> None:
+    try:
+        check_symbol(symbol)
+    except Refused as refused:
+        raise SettingError(path, f"is wrong: {refused}" if path else str(refused)) from None
+    if not stock.tick or DOLLAR % stock.tick:
+        raise SettingError((*path, "tick"), "must divide a dollar evenly, like 0.01 or 0.005")
+
+
+def _check_ports(config: Config) -> None:
+    taken: dict[int, str] = {}
+    for name, port in asdict(config.ports).items():
+        if port and taken.setdefault(port, name) != name:
+            raise SettingError(("ports", name), f"and ports.{taken[port]} are both {port}")
+
+
+def _check_login(login: Login, path: tuple[str, ...]) -> None:
+    if not re.fullmatch(r"[A-Z0-9]{0,4}", login.mpid):
+        raise SettingError((*path, "mpid"), "must be 1 to 4 letters or digits")
+    if login.password_env and login.password:
+        raise SettingError((*path, "password_env"), "and password cannot both be given")
+    if login.password_env and not os.environ.get(login.password_env):
+        problem = f"names the environment variable {login.password_env}, which is not set"
+        raise SettingError((*path, "password_env"), problem)

@@ -1,0 +1,141 @@
+"""Turns parsed TOML into settings, forgiving how a value is spelled and never what it means."""
+
+import re
+from collections.abc import Iterable
+from decimal import Decimal
+from difflib import get_close_matches
+from types import NoneType, UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
+
+import msgspec
+
+from psx_protocol.prices import format_price, parse_price
+from psx_server.config.text import plain_word
+
+Path = tuple[str, ...]
+
+_NAME = re.compile(r"[!-~]([ -~]{0,62}[!-~])?")
+_TRUTH = {"true": True, "yes": True, "y": True, "1": True}
+_TRUTH |= {"false": False, "no": False, "n": False, "0": False}
+
+
+class SettingError(Exception):
+    def __init__(self, path: Path, problem: str) -> None:
+        super().__init__(f"{'.'.join(path)} {problem}".strip())
+        self.path = path
+
+
+def convert(value: Any, kind: Any, path: Path = ()) -> Any:
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin in (Union, UnionType):
+        return convert(value, next(each for each in arguments if each is not NoneType), path)
+    if origin is Annotated:
+        return _constrained(value, arguments[0], arguments[1], path)
+    if origin is Literal:
+        return _choice(value, arguments, path)
+    if origin is list:
+        items = value if isinstance(value, list) else [value]
+        return [convert(item, arguments[0], path) for item in items]
+    if origin is dict:
+        return _mapping(_table(value, path), arguments[0], arguments[1], path)
+    if issubclass(kind, msgspec.Struct):
+        return _struct(_table(value, path), kind, path)
+    return _scalar(value, kind, path)
+
+
+def is_name(text: str) -> bool:
+    """Whether text can name a login or a venue: in a FIX field, a log, or a URL."""
+    return _NAME.fullmatch(text) is not None
+
+
+def nearest(word: str, words: Iterable[str]) -> str:
+    return get_close_matches(word, list(words), n=1, cutoff=0)[0]
+
+
+def _table(value: Any, path: Path) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise SettingError(path, f"must be a table, written [{'.'.join(path)}]")
+    return value
+
+
+def _struct(table: dict[str, Any], kind: type[msgspec.Struct], path: Path) -> msgspec.Struct:
+    kinds = get_type_hints(kind, include_extras=True)
+    values = {}
+    for key, value in table.items():
+        name = plain_word(key)
+        if name not in kinds:
+            raise SettingError((*path, key), f"is not a key; the nearest is {nearest(name, kinds)}")
+        if name in values:
+            raise SettingError((*path, key), "is given twice")
+        values[name] = convert(value, kinds[name], (*path, key))
+    return kind(**values)
+
+
+def _mapping(table: dict[str, Any], key_kind: Any, kind: Any, path: Path) -> dict[str, Any]:
+    values = {}
+    for key, value in table.items():
+        name = convert(key, key_kind, (*path, key))
+        if name in values:
+            raise SettingError((*path, key), "is given twice")
+        values[name] = convert(value, kind, (*path, key))
+    return values
+
+
+def _choice(value: Any, choices: tuple[Any, ...], path: Path) -> Any:
+    for choice in choices:
+        if _bare(value) == _bare(choice):
+            return choice
+    names = ", ".join(str(choice) for choice in choices if choice != "")
+    raise SettingError(path, f"must be one of {names}, not {_show(value)}")
+
+
+def _bare(value: Any) -> str:
+    return plain_word(str(value)).replace("_", "").replace(".", "")
+
+
+def _constrained(value: Any, kind: Any, meta: msgspec.Meta, path: Path) -> Any:
+    extra = meta.extra or {}
+    if "choices" in extra:
+        return _choice(value, extra["choices"], path)
+    dollars = "dollars" in extra
+    try:
+        result = parse_price(value) if dollars else _scalar(value, kind, path)
+    except ValueError:
+        problem = f"must be dollars with at most 4 decimals, like 0.01, not {_show(value)}"
+        raise SettingError(path, problem) from None
+    if isinstance(result, str):
+        if "name" in extra and not is_name(result):
+            raise SettingError(path, "must be 1 to 64 printable ASCII characters")
+        return result.strip().upper() if "capitals" in extra else result
+    bounds = (
+        (meta.ge, "at least", meta.ge is None or result >= meta.ge),
+        (meta.gt, "more than", meta.gt is None or result > meta.gt),
+        (meta.le, "at most", meta.le is None or result <= meta.le),
+        (meta.lt, "under", meta.lt is None or result < meta.lt),
+    )
+    for bound, words, met in bounds:
+        if bound is not None and not met:
+            shown = format_price(int(bound)) if dollars else f"{bound:,}"
+            raise SettingError(path, f"must be {words} {shown}, not {_show(value)}")
+    return result
+
+
+def _scalar(value: Any, kind: type, path: Path) -> Any:
+    text = str(value).strip()
+    if kind is str and isinstance(value, str):
+        return value
+    if kind is bool and text.lower() in _TRUTH:
+        return _TRUTH[text.lower()]
+    if kind is int and re.fullmatch(r"[+-]?[0-9]{1,30}(\.0*)?", text):
+        return int(Decimal(text))
+    if kind is float and re.fullmatch(r"[+-]?[0-9]{0,30}\.?[0-9]{1,30}", text):
+        return float(text)
+    if kind is str:
+        # The value is left out: it may be a password.
+        raise SettingError(path, "must be text, in quotes")
+    wanted = {bool: "true or false", int: "a whole number", float: "a number"}[kind]
+    raise SettingError(path, f"must be {wanted}, not {_show(value)}")
+
+
+def _show(value: Any) -> str:
+    return repr(value[:40]) if isinstance(value, str) else str(value)[:40]

@@ -1,0 +1,66 @@
+"""Loading a config file, with errors that name the line."""
+
+import os
+import re
+import tomllib
+from decimal import Decimal
+from importlib.resources import files
+from pathlib import Path
+
+from psx_server.config.checks import check_config
+from psx_server.config.convert import SettingError, convert
+from psx_server.config.settings import Config
+from psx_server.config.text import InputError, read_text
+
+
+def template() -> str:
+    """The commented config that `psx init` writes. It is also the built-in one."""
+    return files("psx_server.config").joinpath("default.toml").read_text()
+
+
+def load_config(path: Path | None) -> Config:
+    if path is None:
+        return parse_config(template(), "the built-in config", Path())
+    return parse_config(read_text(path), str(path), path.parent)
+
+
+def parse_config(text: str, source: str, folder: Path) -> Config:
+    """Paths in the config are taken from `folder`."""
+    try:
+        config: Config = convert(tomllib.loads(text, parse_float=Decimal), Config)
+        if config.tls.certificate or config.tls.key:
+            config.tls.certificate = str(folder / config.tls.certificate)
+            config.tls.key = str(folder / config.tls.key)
+        check_config(config)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{source}: this is not valid TOML: {error}") from None
+    except SettingError as error:
+        line = _line_of(error.path, text)
+        raise InputError(f"{source}{f', line {line}' if line else ''}: {error}") from None
+    for login in config.logins.values():
+        if login.password_env:
+            login.password = os.environ[login.password_env]
+    if not config.symbols:
+        config.symbols = convert(tomllib.loads(template()), Config).symbols
+    return config
+
+
+def _line_of(path: tuple[str, ...], text: str) -> int:
+    """The line that comes closest to setting a key; 0 if none does."""
+    wanted = [part.lower() for part in path]
+    table: list[str] = []
+    best = closest = 0
+    for number, line in enumerate(text.split("\n"), 1):
+        found = re.match(r"\s*(?:\[+([^\]]*)\]|([^#=]+)=)", line)
+        if not found:
+            continue
+        parts = re.findall(r"\"([^\"]*)\"|'([^']*)'|([^.\s]+)", found[1] or found[2] or "")
+        names = ["".join(part).lower() for part in parts]
+        if found[2] is None:
+            table = names
+        else:
+            names = table + names
+        depth = min(len(names), len(wanted))
+        if names[:depth] == wanted[:depth] and depth > closest:
+            best, closest = number, depth
+    return best

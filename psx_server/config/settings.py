@@ -1,0 +1,123 @@
+"""Every config key, with its type and default."""
+
+from ipaddress import ip_address
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct, field
+
+from psx_server.market.allocation.registry import ALGORITHMS
+
+Dollars = Annotated[int, Meta(ge=0, extra={"dollars": True})]
+Count = Annotated[int, Meta(ge=0, le=10**12)]
+Positive = Annotated[int, Meta(ge=1, le=10**12)]
+Port = Annotated[int, Meta(ge=0, le=65_535)]
+AlgorithmName = Annotated[str, Meta(extra={"choices": tuple(ALGORITHMS)})]
+Name = Annotated[str, Meta(extra={"name": True})]
+Symbol = Annotated[str, Meta(extra={"capitals": True})]
+
+MIB = 1 << 20
+
+
+class Exchange(Struct):
+    comp_id: Name = "PSX"
+    host: str = "127.0.0.1"
+    open_logon: bool | None = None
+    hours: Literal["always", "eastern"] = "always"
+    operator_token: str = ""
+    http_hosts: list[str] = []
+    seed: Annotated[int, Meta(ge=0, lt=1 << 62)] | None = None
+
+
+class Ports(Struct):
+    http: Port = 7400
+    orders: Port = 7401
+    executions: Port = 7402
+    depth: Port = 7403
+    snapshot: Port = 7404
+
+
+class Journal(Struct):
+    sync: Literal["interval", "always"] = "interval"
+    keep_days: Count = 30
+    snapshot_mib: Positive = 512
+
+
+class Fees(Struct):
+    take: Dollars = 30
+    rebate: Dollars = 20
+
+
+class Limits(Struct):
+    message_bytes: Annotated[int, Meta(ge=512, le=16 * MIB)] = 64 * 1024
+    client_id_characters: Annotated[int, Meta(ge=1, le=1024)] = 64
+    order_shares: Annotated[int, Meta(ge=1, le=999_999_999)] = 999_999
+    order_price: Annotated[int, Meta(ge=1, lt=2 * 10**9, extra={"dollars": True})] = 1_999_999_900
+    logon_s: Annotated[float, Meta(gt=0, le=3600)] = 10
+    connections: Positive = 1_000
+    unsent_bytes: Annotated[int, Meta(ge=64 * 1024, le=1 << 40)] = 16 * MIB
+    logins: Positive = 10_000
+
+
+class Tls(Struct):
+    certificate: str = ""
+    key: str = ""
+
+
+class Stock(Struct, frozen=True):
+    algorithm: AlgorithmName = "price_setting"
+    round_lot: Annotated[int, Meta(ge=1, le=1_000_000)] = 100
+    tick: Dollars = 100
+    tier: Literal[1, 2] = 1
+    minimum_life: bool = False
+
+
+class Login(Struct):
+    mpid: Symbol = ""
+    password: str = ""
+    password_env: str = ""
+    version: Literal["", "FIX.4.2", "FIX.4.4"] = ""
+    dialect: Literal["standard", "nasdaq"] = "standard"
+    reset_on_logon: bool = False
+    cancel_on_disconnect: bool = False
+    self_trade: Literal["allow", "decrement", "cancel_oldest"] = "allow"
+    self_trade_group: str = ""
+    sees: list[str] | None = None
+    max_order_shares: Count = 0
+    max_order_value: Dollars = 0
+    max_open_orders: Count = 0
+    max_messages_per_second: Annotated[int, Meta(ge=0, le=10**9)] = 0
+
+
+class Venue(Struct):
+    kind: Literal["exchange", "low_cost", "dark"] = "exchange"
+
+
+class Config(Struct):
+    exchange: Exchange = field(default_factory=Exchange)
+    ports: Ports = field(default_factory=Ports)
+    journal: Journal = field(default_factory=Journal)
+    fees: Fees = field(default_factory=Fees)
+    limits: Limits = field(default_factory=Limits)
+    tls: Tls = field(default_factory=Tls)
+    symbols: dict[Symbol, Stock] = {}
+    logins: dict[Name, Login] = {}
+    venues: dict[Name, Venue] = {}
+
+    def is_open(self) -> bool:
+        """Whether a name that is not among the logins may log on."""
+        if self.exchange.open_logon is not None:
+            return self.exchange.open_logon
+        return is_loopback(self.exchange.host) and not self.logins
+
+    def login(self, name: str) -> Login | None:
+        return self.logins.get(name, _GUEST if self.is_open() else None)
+
+
+_GUEST = Login(sees=["*"])
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ip_address(host).is_loopback
+    except ValueError:
+        return host == "localhost"

@@ -1,0 +1,1 @@
+"""Runs the market in batches: commands in, one journal record, then everything out."""

@@ -1,0 +1,64 @@
+"""Bringing a recovered exchange into line with its config, through the journal.
+
+Only what changed in the file since the last start is applied, so a restart does not undo what
+the operator did in between.
+"""
+
+import secrets
+from typing import Any
+
+import msgspec
+import structlog
+
+from psx_server.config.settings import Config, Stock
+from psx_server.engine.engine import Engine
+from psx_server.engine.logins import Logins
+from psx_server.engine.operations import Configured
+from psx_server.market.operations import Delist, ListStock, SetRules, SetVenues
+
+log = structlog.get_logger()
+
+
+def apply_config(engine: Engine, config: Config, logins: Logins) -> None:
+    engine.begin()
+    before = engine.exchange.configured
+    now = {"hours": config.exchange.hours, "symbols": msgspec.to_builtins(config.symbols)}
+    if before.get("hours", now["hours"]) != now["hours"]:
+        log.warning("the hours have changed, so a new day begins and open orders expire")
+        engine.restart_day()
+    context = engine.market.context
+    seed = config.exchange.seed
+    if seed is None:
+        seed = context.seed if before else secrets.randbits(62)
+    rules = SetRules(config.fees.take, config.fees.rebate, seed)
+    if rules != SetRules(context.take_fee, context.rebate, context.seed):
+        engine.operate(rules)
+    kinds: dict[str, str] = {name: venue.kind for name, venue in config.venues.items()}
+    if kinds != engine.market.directory.venues:
+        engine.operate(SetVenues(kinds))
+    logins.bring_up_to_date()
+    _apply_symbols(engine, config, before.get("symbols", {}))
+    if now != before:
+        engine.operate(Configured(now))
+    engine.flush()
+
+
+def listing_of(symbol: str, stock: Stock) -> ListStock:
+    return ListStock(symbol, **msgspec.structs.asdict(stock))
+
+
+def _apply_symbols(engine: Engine, config: Config, before: dict[str, Any]) -> None:
+    for symbol in before:
+        if symbol not in config.symbols:
+            log.warning("removed a symbol, and cancelled its orders", symbol=symbol)
+            engine.operate(Delist(symbol))
+    for symbol, stock in config.symbols.items():
+        old = msgspec.convert(before[symbol], Stock) if symbol in before else None
+        if old == stock:
+            continue
+        operation = listing_of(symbol, stock)
+        if old is not None:
+            log.info("changed a symbol's settings", symbol=symbol)
+            if old.algorithm == stock.algorithm:
+                operation.algorithm = ""
+        engine.operate(operation)

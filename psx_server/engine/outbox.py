@@ -1,0 +1,65 @@
+"""Holds what a batch sends until its record is safe in the journal."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from mypy_extensions import i64
+
+from psx_protocol.stream import Stream
+from psx_server.journal.history import History
+from psx_server.journal.storage import Storage
+
+
+class Parcel:
+    def __init__(self, stream: Stream) -> None:
+        self.stream = stream.name
+        self.next_out = stream.next_out
+        self.count = stream.waiting
+        self.next_in = stream.next_in
+        self.deliver = stream.deliver
+        self.leads = stream.leads
+        self.data = stream.take()
+
+    def chunk(self) -> Any:
+        return (self.stream, self.next_out, self.count, self.next_in, self.data)
+
+
+class Batch:
+    def __init__(self) -> None:
+        self.start: i64 = 0
+        self.end: i64 = 0
+        self.parcels: list[Parcel] = []
+        self.afterwards: list[Callable[[], None]] = []
+
+
+class Outbox:
+    def __init__(self, storage: Storage, history: History) -> None:
+        self._storage = storage
+        self._history = history
+        self._batches: deque[Batch] = deque()
+
+    def add(self, batch: Batch) -> None:
+        self._batches.append(batch)
+        self.release()
+
+    def release(self) -> None:
+        while self._batches and self._batches[0].end <= self._storage.safe:
+            self._send(self._batches.popleft())
+
+    def _send(self, batch: Batch) -> None:
+        for parcel in batch.parcels:
+            first = parcel.next_out - parcel.count
+            self._history.note(parcel.stream, first, parcel.count, batch.start)
+        # Whoever has a report can count on its feed and drop copy messages having been sent.
+        self._deliver(batch, True)
+        self._deliver(batch, False)
+        for callback in batch.afterwards:
+            callback()
+
+    def _deliver(self, batch: Batch, leads: bool) -> None:
+        for parcel in batch.parcels:
+            if parcel.leads == leads and parcel.count and parcel.deliver is not None:
+                parcel.deliver(parcel.data)

@@ -1,0 +1,51 @@
+"""The exchange's whole state as plain data, and back."""
+
+from typing import Any
+
+from psx_server.engine.exchange import Exchange
+from psx_server.engine.operations import Register
+from psx_server.gateway.client_ids import ClientIds
+from psx_server.gateway.desk import Desk
+from psx_server.market.snapshot import load_market, save_market
+
+
+def save_exchange(exchange: Exchange) -> dict[str, Any]:
+    gateway = exchange.gateway
+    return {
+        "desks": [(registration_of(desk), desk.ids.save()) for desk in gateway.desks],
+        "market": save_market(exchange.market),
+        "ledger": gateway.ledger.save(),
+        "streams": {name: (each.next_out, each.next_in) for name, each in gateway.streams.items()},
+        "history": exchange.history.save(),
+        "sessions": exchange.sessions,
+        "configured": exchange.configured,
+        "clock_offset": exchange.clock_offset,
+        "report_count": gateway.report_count,
+        "digest": gateway.digest,
+        "days": exchange.depth.days,
+    }
+
+
+def load_exchange(saved: dict[str, Any]) -> Exchange:
+    exchange = Exchange()
+    gateway = exchange.gateway
+    for registration, ids in saved["desks"]:
+        registration.pop("op")
+        Register(**registration).apply(exchange)
+        gateway.desks[-1].ids = ClientIds(ids)
+    gateway.ledger.load(*saved["ledger"])
+    for order in load_market(exchange.market, saved["market"]).values():
+        gateway.ledger.add(order)
+    for name, (next_out, next_in) in saved["streams"].items():
+        gateway.stream(name).next_out, gateway.stream(name).next_in = next_out, next_in
+    exchange.history.load(saved["history"])
+    exchange.sessions = {name: (version, day) for name, (version, day) in saved["sessions"].items()}
+    exchange.configured, exchange.clock_offset = saved["configured"], saved["clock_offset"]
+    gateway.report_count, gateway.digest = saved["report_count"], saved["digest"]
+    exchange.depth.days = saved["days"]
+    return exchange
+
+
+def registration_of(desk: Desk) -> Register:
+    owner = desk.participant
+    return Register(desk.port, desk.name, owner.firm, owner.self_trade, owner.self_trade_group)

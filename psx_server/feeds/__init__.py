@@ -1,0 +1,1 @@
+"""What goes out to those who watch: depth, its snapshots, executions and FIX market data."""

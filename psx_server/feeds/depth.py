@@ -1,0 +1,110 @@
+"""The depth feed: the market's public events as ITCH 5.0, numbered from 1 each day."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from psx_protocol import itch
+from psx_protocol.stream import Stream
+from psx_server.feeds.glimpse import Glimpse, write_add
+from psx_server.market.codes import Phase
+from psx_server.market.context import Context
+from psx_server.market.day import Day
+from psx_server.market.events import DepthListener, Trade
+from psx_server.market.listing import Listing
+from psx_server.market.queue import Interest
+
+# The system event that announces each phase.
+PHASE_EVENTS: Final = b"OSQME"
+
+
+class DepthFeed(DepthListener):
+    def __init__(self, stream: Stream, context: Context) -> None:
+        self.stream = stream
+        self.context = context
+        # Counts the days opened. A clock that is set back can open one date twice.
+        self.days: i64 = 0
+        # A snapshot that is being taken must copy a level before the level changes.
+        self.glimpse: Glimpse | None = None
+        self._stamp = itch.Stamp()
+        self._removed: Interest | None = None
+        self._removed_at: i64 = 0
+        self._removed_mpid = False
+
+    def session(self) -> str:
+        return f"{self.context.day.date.replace('-', '')}{self.days % 100:02}"
+
+    def stamp(self, locate: i64) -> itch.Stamp:
+        self._stamp.locate = locate
+        self._stamp.time = self.context.now - self.context.midnight
+        return self._stamp
+
+    def day_opened(self, day: Day) -> None:
+        self.days += 1
+        self.stream.restart()
+        self.phase_began(Phase.BEFORE_OPEN)
+
+    def phase_began(self, phase: i64) -> None:
+        itch.system_event(self.stream.number(), self.stamp(0), PHASE_EVENTS[phase])
+
+    def day_closed(self) -> None:
+        itch.system_event(self.stream.number(), self.stamp(0), ord("C"))
+
+    def listed(self, listing: Listing) -> None:
+        stamp = self.stamp(listing.locate)
+        itch.directory(self.stream.number(), stamp, listing.padded, listing.lot, listing.tier)
+        self.halt_changed(listing)
+        if listing.short_test:
+            itch.reg_sho(self.stream.number(), stamp, listing.padded, 2)
+
+    def halt_changed(self, listing: Listing) -> None:
+        halted = listing.halted or not listing.listed
+        itch.trading_action(
+            self.stream.number(), self.stamp(listing.locate), listing.padded, halted
+        )
+
+    def short_test_changed(self, listing: Listing) -> None:
+        action = 1 if listing.short_test else 0
+        itch.reg_sho(self.stream.number(), self.stamp(listing.locate), listing.padded, action)
+
+    def added(self, interest: Interest) -> None:
+        stream, order, old = self.stream, interest.order, self._removed
+        stamp = self.stamp(order.listing.locate)
+        if (
+            old is not None
+            and old.order is order
+            and self._removed_at == stream.next_out
+            and self._removed_mpid == order.terms.attributed
+            and stream.waiting
+        ):
+            # The delete just written and this add are one replace.
+            out = stream.buffer
+            out.truncate(len(out) - itch.DELETE_PACKET_BYTES)
+            itch.replace(out, stamp, old.stamp, interest.stamp, interest.shares, order.shown_price)
+        else:
+            write_add(stream.number(), stamp, interest)
+        self._removed = None
+
+    def reduced(self, interest: Interest, shares: i64) -> None:
+        itch.cancel(self.stream.number(), self._before_change(interest), interest.stamp, shares)
+
+    def removed(self, interest: Interest) -> None:
+        itch.delete(self.stream.number(), self._before_change(interest), interest.stamp)
+        self._removed, self._removed_at = interest, self.stream.next_out
+        self._removed_mpid = interest.order.terms.attributed
+
+    def executed(self, interest: Interest, shares: i64, trade: Trade) -> None:
+        stamp = self._before_change(interest)
+        price = 0 if trade.price == interest.level.price else trade.price
+        itch.execute(self.stream.number(), stamp, interest.stamp, shares, trade.match, price)
+
+    def traded_hidden(self, shares: i64, trade: Trade) -> None:
+        listing = trade.resting.listing
+        stamp = self.stamp(listing.locate)
+        out = self.stream.number()
+        itch.hidden_trade(out, stamp, shares, listing.padded, trade.price, trade.match)
+
+    def _before_change(self, interest: Interest) -> itch.Stamp:
+        if self.glimpse is not None:
+            self.glimpse.copy(interest.level)
+        return self.stamp(interest.order.listing.locate)

@@ -1,0 +1,75 @@
+"""GLIMPSE: the displayed book as it stood at one sequence number of the depth feed."""
+
+from typing import Final
+
+from librt.strings import BytesWriter
+from mypy_extensions import i64
+
+from psx_protocol import itch
+from psx_server.market.directory import Directory
+from psx_server.market.ladder import Level
+from psx_server.market.queue import Interest, by_stamp
+
+_ORDERS_PER_STEP: Final = 2_000
+
+
+class Glimpse:
+    """Taken in steps while trading goes on.
+
+    It stays true to its moment because the feed has it copy a level before the level changes,
+    and because it leaves out whatever came to rest later.
+    """
+
+    def __init__(self, directory: Directory, events: bytes, next_sequence: i64) -> None:
+        context = directory.context
+        self._next_sequence = next_sequence
+        self._last_stamp = context.stamps
+        self._out = BytesWriter()
+        self._stamp = itch.Stamp()
+        self._stamp.time = context.now - context.midnight
+        self._stocks = directory.listed_stocks()
+        self._levels: list[Level] = []
+        self._copied: set[Level] = set()
+        for event in events:
+            itch.system_event(self._out, self._stamp, event)
+        for stock in self._stocks:
+            listing = stock.listing
+            self._stamp.locate = listing.locate
+            itch.directory(self._out, self._stamp, listing.padded, listing.lot, listing.tier)
+            itch.trading_action(self._out, self._stamp, listing.padded, listing.halted)
+            if listing.short_test:
+                itch.reg_sho(self._out, self._stamp, listing.padded, 1)
+        self._stocks.reverse()
+
+    def step(self) -> bytes | None:
+        """Does a little more. Returns the snapshot's packets once it is whole."""
+        work: i64 = 0
+        while work < _ORDERS_PER_STEP:
+            if self._levels:
+                level = self._levels.pop()
+                self.copy(level)
+                work += level.count
+            elif self._stocks:
+                book = self._stocks.pop().book
+                self._levels = book.asks.levels + book.bids.levels
+            else:
+                itch.end_of_snapshot(self._out, self._next_sequence)
+                return self._out.getvalue()
+            work += 1
+        return None
+
+    def copy(self, level: Level) -> None:
+        if level in self._copied:
+            return
+        self._copied.add(level)
+        for interest in sorted(level.members(), key=by_stamp):
+            if interest.displayed and interest.stamp <= self._last_stamp:
+                self._stamp.locate = interest.order.listing.locate
+                write_add(self._out, self._stamp, interest)
+
+
+def write_add(out: BytesWriter, stamp: itch.Stamp, interest: Interest) -> None:
+    order = interest.order
+    mpid = order.owner.mpid if order.terms.attributed else b""
+    stock, price = order.listing.padded, interest.level.price
+    itch.add(out, stamp, interest.stamp, order.buy, interest.shares, stock, price, mpid)

@@ -1,0 +1,1 @@
+"""Between clients and the market: messages to commands, and events to reports."""

@@ -1,0 +1,104 @@
+"""The ClOrdIDs that one login has used today, and the order that each names.
+
+A dict would cost 120 bytes an ID, and would stall trading each time it doubled. Here an ID costs
+its own length and about 30 bytes, in many small hash tables that grow one at a time.
+"""
+
+from typing import Final
+
+from librt.strings import BytesWriter, read_i16_le, read_i64_le, write_i16_le, write_i64_le
+from librt.vecs import vec
+from mypy_extensions import i64
+
+_TABLE_BITS: Final = 8
+_HASH_BITS: Final = 26
+_HASH_MASK: Final = (1 << _HASH_BITS) - 1
+# An entry is the ID's length in 2 bytes, its order's id in 8, and the ID.
+_ENTRY_HEAD: Final = 10
+
+
+class _Table:
+    """Open addressing. A slot holds where an ID starts, above some bits of its hash."""
+
+    def __init__(self) -> None:
+        self.slots = vec[i64]([0] * 4)
+        self.count: i64 = 0
+
+    def put(self, slot: i64) -> None:
+        self.count += 1
+        if self.count * 4 > len(self.slots) * 3:
+            old, self.slots = self.slots, vec[i64]([0] * (2 * len(self.slots)))
+            for each in old:
+                if each:
+                    self._place(each)
+        self._place(slot)
+
+    def _place(self, slot: i64) -> None:
+        slots = self.slots
+        mask: i64 = len(slots) - 1
+        at = slot & mask
+        while slots[at]:
+            at = (at + 1) & mask
+        slots[at] = slot
+
+
+class ClientIds:
+    def __init__(self, saved: bytes = b"") -> None:
+        self._entries = BytesWriter()
+        self._tables: list[_Table | None] = [None] * (1 << _TABLE_BITS)
+        at: i64 = 0
+        while at < len(saved):
+            end = at + _ENTRY_HEAD + i64(read_i16_le(saved, at))
+            self.add(saved[at + _ENTRY_HEAD : end], read_i64_le(saved, at + 2))
+            at = end
+
+    def save(self) -> bytes:
+        return self._entries.getvalue()
+
+    def add(self, client_id: bytes, order_id: i64) -> None:
+        entries, code = self._entries, _hash(client_id)
+        write_i16_le(entries, len(client_id))
+        write_i64_le(entries, order_id)
+        entries.write(client_id)
+        table = self._tables[code >> _HASH_BITS]
+        if table is None:
+            table = self._tables[code >> _HASH_BITS] = _Table()
+        start: i64 = len(entries) - len(client_id)
+        table.put(start << _HASH_BITS | code & _HASH_MASK)
+
+    def find(self, client_id: bytes) -> i64:
+        """The id of the order that this ID names; 0 if it is unused."""
+        code = _hash(client_id)
+        table = self._tables[code >> _HASH_BITS]
+        if table is None:
+            return 0
+        slots = table.slots
+        mask: i64 = len(slots) - 1
+        at = code & mask
+        while slots[at]:
+            start = slots[at] >> _HASH_BITS
+            if (slots[at] ^ code) & _HASH_MASK == 0 and self._holds(start, client_id):
+                return self._number(start - 8, 8)
+            at = (at + 1) & mask
+        return 0
+
+    def _holds(self, start: i64, client_id: bytes) -> bool:
+        if self._number(start - _ENTRY_HEAD, 2) != len(client_id):
+            return False
+        at: i64 = 0
+        while at < len(client_id) and i64(self._entries[start + at]) == client_id[at]:
+            at += 1
+        return at == len(client_id)
+
+    def _number(self, at: i64, size: i64) -> i64:
+        number: i64 = 0
+        while size:
+            size -= 1
+            number = number << 8 | i64(self._entries[at + size])
+        return number
+
+
+def _hash(client_id: bytes) -> i64:
+    # Python's hash is seeded afresh in each process, so no client can choose IDs that collide.
+    code: i64 = hash(client_id)
+    return code & ((1 << (_HASH_BITS + _TABLE_BITS)) - 1)

@@ -1,0 +1,50 @@
+"""OrderMassCancelRequest: all of a login's orders, or those in one symbol or on one side."""
+
+from psx_protocol.fix.message import FieldError, Message
+from psx_protocol.fix.tags import BusinessFault, Fault, Kind, Tag
+from psx_protocol.fix.wire import put, put_char, put_number, put_text
+from psx_server.gateway.fix import fields
+from psx_server.gateway.fix.order_entry import OrderEntry
+from psx_server.market.codes import Cause, Refusal, Refused, Side
+from psx_server.market.operations import CancelOrders
+
+
+def mass_cancel(entry: OrderEntry, message: Message) -> None:
+    client_id, scope = message.text(Tag.CL_ORD_ID), message.char(Tag.MASS_CANCEL_REQUEST_TYPE)
+    if scope < ord("1") or scope > ord("7"):
+        raise FieldError(Fault.BAD_VALUE, Tag.MASS_CANCEL_REQUEST_TYPE, "must be 1 or 7")
+    session = entry.reporter.session
+    refusal: Refused | None = None
+    count = 0
+    try:
+        count = entry.dispatcher.operate(_read(entry, message, scope))
+    except Refused as refused:
+        entry.dispatcher.settle()
+        refusal = refused
+    if not session.fix44:
+        # FIX 4.2 has no report for it: the cancels themselves are the answer.
+        if refusal is not None:
+            session.business_reject(message, BusinessFault.OTHER, str(refusal))
+        return
+    out = session.begin(Kind.MASS_CANCEL_REPORT)
+    put(out, Tag.CL_ORD_ID, client_id)
+    put(out, Tag.ORDER_ID, b"M%d" % message.sequence())
+    put_char(out, Tag.MASS_CANCEL_REQUEST_TYPE, scope)
+    put_char(out, Tag.MASS_CANCEL_RESPONSE, scope if refusal is None else ord("0"))
+    put_number(out, Tag.TOTAL_AFFECTED_ORDERS, count)
+    if refusal is not None:
+        unknown = refusal.code == Refusal.UNKNOWN_SYMBOL
+        put_number(out, Tag.MASS_CANCEL_REJECT_REASON, 1 if unknown else 0)
+        put_text(out, Tag.TEXT, str(refusal))
+    session.send()
+
+
+def _read(entry: OrderEntry, message: Message, scope: int) -> CancelOrders:
+    operation = CancelOrders(entry.desk.participant.number, Cause.USER)
+    if scope == ord("1"):
+        operation.symbol = entry.instrument(message, message.text(Tag.SYMBOL)).listing.name
+    elif scope != ord("7"):
+        raise fields.refuse(Tag.MASS_CANCEL_REQUEST_TYPE, "must be 1 (one symbol) or 7 (all)")
+    if message.has(Tag.SIDE):
+        operation.buy = fields.read_side(fields.side_code(message)) == Side.BUY
+    return operation

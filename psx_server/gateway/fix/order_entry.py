@@ -1,0 +1,149 @@
+"""Turns a FIX client's order messages into commands."""
+
+from mypy_extensions import i64
+
+from psx_protocol.fix.message import Message
+from psx_protocol.fix.tags import Kind, Tag
+from psx_server.gateway.allowance import Allowance
+from psx_server.gateway.desk import Desk
+from psx_server.gateway.fix import fields
+from psx_server.gateway.fix.fields import refuse
+from psx_server.gateway.fix.reporter import Reporter
+from psx_server.gateway.gateway import Dispatcher
+from psx_server.market.codes import Refusal, Refused
+from psx_server.market.commands import Cancel, Change, Command, Enter, Replace
+from psx_server.market.instrument import Instrument
+from psx_server.market.order import Order
+
+
+class OrderEntry:
+    """Before it answers a message itself it settles, so that answers keep their order."""
+
+    def __init__(
+        self, desk: Desk, reporter: Reporter, allowance: Allowance, dispatcher: Dispatcher
+    ) -> None:
+        self.desk = desk
+        self.gateway = desk.gateway
+        self.reporter = reporter
+        self.allowance = allowance
+        self.dispatcher = dispatcher
+
+    def new_order(self, message: Message) -> None:
+        client_id, side = message.text(Tag.CL_ORD_ID), fields.side_code(message)
+        symbol = message.text(Tag.SYMBOL)
+        message.char(Tag.ORD_TYPE)
+        try:
+            if self.is_new(message, client_id):
+                self.allowance.count_message(self.gateway.clock.now)
+                order = self.read_order(message, self.instrument(message, symbol), client_id, side)
+                self.submit(Enter(order))
+        except Refused as refused:
+            self.dispatcher.settle()
+            self.reporter.refuse_order(message, client_id, side, refused)
+
+    def change(self, message: Message) -> None:
+        """A cancel or a replace."""
+        client_id, previous_id = message.text(Tag.CL_ORD_ID), message.text(Tag.ORIG_CL_ORD_ID)
+        order_id = self.desk.ids.find(previous_id)
+        replace = message.kind == Kind.REPLACE
+        try:
+            if not self.is_new(message, client_id):
+                return
+            order = self._open_order(message, order_id)
+            if replace:
+                self._replace(message, order, client_id, previous_id)
+            else:
+                # A cancel only lowers risk, so no limit holds it back.
+                self.submit(Cancel(order, client_id, previous_id))
+        except Refused as refused:
+            self.dispatcher.settle()
+            known = self.desk.recall(order_id, previous_id) if order_id else None
+            self.reporter.refuse_change(known, client_id, previous_id, replace, refused)
+
+    def status(self, message: Message) -> None:
+        client_id = message.text(Tag.CL_ORD_ID)
+        order_id = self.desk.ids.find(client_id)
+        self.dispatcher.settle()
+        if order_id:
+            self.reporter.status(self.desk.recall(order_id, client_id), client_id)
+        else:
+            side = fields.side_code(message) if message.has(Tag.SIDE) else ord("7")
+            unknown = refuse(Tag.CL_ORD_ID, "names no order of today", Refusal.UNKNOWN_ORDER)
+            self.reporter.refuse_order(message, client_id, side, unknown)
+
+    def submit(self, command: Command) -> None:
+        self.desk.claim(command)
+        self.dispatcher.submit(command)
+
+    def is_new(self, message: Message, client_id: bytes) -> bool:
+        """False for a message that we have had already and that says it may be a repeat."""
+        if len(client_id) > self.allowance.longest_id:
+            problem = f"is over {self.allowance.longest_id} characters"
+            raise refuse(Tag.CL_ORD_ID, f"{problem} (the limit limits.client_id_characters)")
+        if not self.desk.ids.find(client_id):
+            return True
+        if message.flag(Tag.POSS_RESEND):
+            return False
+        raise refuse(Tag.CL_ORD_ID, "has been used today", Refusal.DUPLICATE)
+
+    def instrument(self, message: Message, symbol: bytes) -> Instrument:
+        instrument = self.gateway.market.directory.listed.get(symbol)
+        if instrument is None:
+            name = symbol[:32].decode("latin-1")
+            raise refuse(Tag.SYMBOL, f"{name} is not listed here", Refusal.UNKNOWN_SYMBOL)
+        return instrument
+
+    def read_order(
+        self, message: Message, instrument: Instrument, client_id: bytes, side: i64
+    ) -> Order:
+        terms = fields.read_terms(message, None)
+        order = Order(
+            self.gateway.ledger.next_id,
+            self.desk.participant,
+            instrument.listing,
+            client_id,
+            fields.read_side(side),
+            fields.read_shares(message, Tag.ORDER_QTY),
+            fields.read_limit(message, terms),
+            terms,
+        )
+        if message.has(Tag.ACCOUNT):
+            order.account = message.text(Tag.ACCOUNT)
+            if len(order.account) > self.allowance.longest_id:
+                raise refuse(Tag.ACCOUNT, f"is over {self.allowance.longest_id} characters")
+        self.check_limits(order, order.quantity, order.limit, True)
+        return order
+
+    def check_limits(self, order: Order, shares: i64, limit: i64, new: bool) -> None:
+        self.allowance.check_size(shares, limit)
+        if self.allowance.depends_on_book:
+            self.dispatcher.settle()
+            instrument = self.gateway.market.instrument_of(order)
+            self.allowance.check_exposure(instrument, order.buy, shares, limit, new)
+
+    def _open_order(self, message: Message, order_id: i64) -> Order:
+        if not order_id:
+            raise refuse(Tag.ORIG_CL_ORD_ID, "names no order of today", Refusal.UNKNOWN_ORDER)
+        order = self.gateway.ledger.find(order_id)
+        if order is None:
+            raise Refused("the order is already finished", Refusal.TOO_LATE)
+        if message.has(Tag.SYMBOL) and not message.equals(Tag.SYMBOL, order.listing.symbol):
+            raise refuse(Tag.SYMBOL, f"is not that of the order, {order.listing.name}")
+        if message.has(Tag.SIDE) and message.char(Tag.SIDE) != ord("0") + order.side:
+            raise refuse(Tag.SIDE, "is not that of the order")
+        return order
+
+    def _replace(self, message: Message, order: Order, client_id: bytes, previous: bytes) -> None:
+        self.allowance.count_message(self.gateway.clock.now)
+        terms = fields.read_terms(message, order.terms)
+        if message.has(Tag.PRICE) or terms.market:
+            limit = fields.read_limit(message, terms)
+        else:
+            self.dispatcher.settle()
+            limit = order.limit
+        shares = fields.read_shares(message, Tag.ORDER_QTY)
+        self.check_limits(order, shares, limit, False)
+        change: Change = Replace(order, client_id, previous, shares, limit, terms)
+        self.submit(change)
+        if terms is not order.terms:
+            self.dispatcher.settle()  # the next replace must inherit from this one

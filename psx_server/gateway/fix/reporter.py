@@ -1,0 +1,117 @@
+"""Tells a FIX client what became of its orders and requests."""
+
+from typing import Final
+
+from librt.strings import BytesWriter
+from mypy_extensions import i64
+
+from psx_protocol.fix.message import Message
+from psx_protocol.fix.tags import Kind, Tag
+from psx_protocol.fix.wire import put, put_char, put_number, put_text
+from psx_server.gateway.fix.execution_report import ExecType, ExecutionReports, status_of
+from psx_server.market.codes import CAUSES, Cause, Refusal, Refused
+from psx_server.market.commands import Change, Replace
+from psx_server.market.events import OrderListener, Trade
+from psx_server.market.order import Order
+
+# OrdRejReason (103) and CxlRejReason (102). Other refusals are the exchange's "broker option".
+_ORDER_REASONS: Final = {
+    Refusal.UNKNOWN_SYMBOL: 1,
+    Refusal.CLOSED: 2,
+    Refusal.OVER_LIMIT: 3,
+    Refusal.TOO_LATE: 4,
+    Refusal.UNKNOWN_ORDER: 5,
+    Refusal.DUPLICATE: 6,
+}
+_CHANGE_REASONS: Final = {Refusal.TOO_LATE: 0, Refusal.UNKNOWN_ORDER: 1}
+_REPRICING: Final = 3
+_PARTIAL_DECLINE: Final = 5
+
+
+class Reporter(OrderListener):
+    def __init__(self, reports: ExecutionReports) -> None:
+        self.reports = reports
+        self.session = reports.session
+
+    def accepted(self, order: Order) -> None:
+        self.reports.event(order, ExecType.NEW, order.client_id)
+        self.session.send()
+
+    def rejected(self, order: Order, refused: Refused) -> None:
+        self._send_refusal(self.reports.event(order, ExecType.REJECTED, order.client_id), refused)
+
+    def filled(self, order: Order, trade: Trade) -> None:
+        self.reports.fill(order, trade)
+        self.session.send()
+
+    def cancelled(self, order: Order, shares: i64, cause: i64, change: Change | None) -> None:
+        out = self._begin(order, status_of(order), change)
+        if cause != Cause.USER:
+            put_text(out, Tag.TEXT, CAUSES[cause])
+        self.session.send()
+
+    def replaced(self, order: Order, change: Replace) -> None:
+        self._begin(order, ExecType.REPLACED, change)
+        self.session.send()
+
+    def restated(self, order: Order, shares_lost: i64, cause: i64) -> None:
+        out = self.reports.event(order, ExecType.RESTATED, order.client_id)
+        put_number(
+            out, Tag.EXEC_RESTATEMENT_REASON, _PARTIAL_DECLINE if shares_lost else _REPRICING
+        )
+        put_text(out, Tag.TEXT, CAUSES[cause])
+        self.session.send()
+
+    def change_refused(self, change: Change, refused: Refused) -> None:
+        if change.client_id:
+            replace = isinstance(change, Replace)
+            self.refuse_change(change.order, change.client_id, change.previous_id, replace, refused)
+
+    def status(self, order: Order, asked_id: bytes) -> None:
+        out = self.reports.event(order, ExecType.STATUS, order.client_id)
+        if asked_id != order.client_id:
+            put(out, Tag.ORIG_CL_ORD_ID, asked_id)
+        self.session.send()
+
+    def refuse_order(self, message: Message, client_id: bytes, side: i64, refused: Refused) -> None:
+        """Answers a message from which no order was made, or which names none."""
+        asks_status = message.kind == Kind.STATUS
+        exec_type = ExecType.STATUS if asks_status else ExecType.REJECTED
+        out = self.reports.begin(exec_type, ExecType.REJECTED)
+        put(out, Tag.ORDER_ID, b"NONE")
+        put(out, Tag.CL_ORD_ID, client_id)
+        put(out, Tag.SYMBOL, message.first(Tag.SYMBOL) or b"[N/A]")
+        put_char(out, Tag.SIDE, side)
+        put_number(out, Tag.LEAVES_QTY, 0)
+        put_number(out, Tag.CUM_QTY, 0)
+        put_number(out, Tag.AVG_PX, 0)
+        self._send_refusal(out, refused)
+
+    def refuse_change(
+        self, order: Order | None, client_id: bytes, previous: bytes, replace: bool, why: Refused
+    ) -> None:
+        out = self.session.begin(Kind.CANCEL_REJECT)
+        if order is None:
+            put(out, Tag.ORDER_ID, b"NONE")
+        else:
+            put_number(out, Tag.ORDER_ID, order.id)
+        put(out, Tag.CL_ORD_ID, client_id)
+        put(out, Tag.ORIG_CL_ORD_ID, previous)
+        put_char(out, Tag.ORD_STATUS, ExecType.REJECTED if order is None else status_of(order))
+        put_number(out, Tag.CXL_REJ_RESPONSE_TO, 2 if replace else 1)
+        duplicate = why.code == Refusal.DUPLICATE and self.session.fix44
+        put_number(out, Tag.CXL_REJ_REASON, 6 if duplicate else _CHANGE_REASONS.get(why.code, 2))
+        put_text(out, Tag.TEXT, str(why))
+        self.session.send()
+
+    def _begin(self, order: Order, exec_type: i64, change: Change | None) -> BytesWriter:
+        if change is None or not change.client_id:
+            return self.reports.event(order, exec_type, order.client_id)
+        out = self.reports.event(order, exec_type, change.client_id)
+        put(out, Tag.ORIG_CL_ORD_ID, order.client_id)
+        return out
+
+    def _send_refusal(self, out: BytesWriter, refused: Refused) -> None:
+        put_number(out, Tag.ORD_REJ_REASON, _ORDER_REASONS.get(refused.code, 0))
+        put_text(out, Tag.TEXT, str(refused))
+        self.session.send()

@@ -1,0 +1,1 @@
+"""Everything that happened, on disk before anyone is told of it."""

@@ -1,0 +1,118 @@
+"""The data folder: its lock, its snapshots, and what is pruned from it."""
+
+import fcntl
+import os
+import re
+import secrets
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from psx_server.journal.frames import HEADER_BYTES, JournalError, header_for
+from psx_server.journal.local import sync_path
+from psx_server.journal.segments import Segments
+
+SNAPSHOT_VERSION = 1
+SNAPSHOTS_KEPT = 2
+
+_SNAPSHOT_HEADER = b"PSXS" + SNAPSHOT_VERSION.to_bytes(4, "little")
+_TOKEN = "operator_token"
+
+
+class DataFolder:
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.segments = Segments(path / "journal")
+        self._snapshots = path / "snapshots"
+        self._lock = -1
+
+    def claim(self) -> None:
+        """Makes the folder if need be, and locks it for as long as this process lives."""
+        try:
+            self.path.mkdir(0o700, parents=True, exist_ok=True)
+            self.segments.folder.mkdir(exist_ok=True)
+            self._snapshots.mkdir(exist_ok=True)
+            self._lock = os.open(self.path / "lock", os.O_RDWR | os.O_CREAT, 0o600)
+            fcntl.flock(self._lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            self.release()
+            raise JournalError(f"another psx is using {self.path}; give each its own") from None
+        except OSError as error:
+            raise JournalError(f"{self.path} cannot hold the data: {error.strerror}") from None
+        self.segments = Segments(self.segments.folder)
+        for unfinished in self._snapshots.glob("*.partial"):
+            unfinished.unlink(missing_ok=True)
+
+    def release(self) -> None:
+        os.close(self._lock)
+
+    def stored_token(self) -> str:
+        path = self.path / _TOKEN
+        return path.read_text().strip() if path.exists() else ""
+
+    def make_token(self) -> str:
+        if not self.stored_token():
+            write_whole(self.path / _TOKEN, secrets.token_urlsafe(24).encode() + b"\n")
+        return self.stored_token()
+
+    def snapshot_positions(self) -> list[int]:
+        names = [path.stem for path in self._snapshots.glob("*.snapshot")]
+        return sorted(int(name) for name in names if re.fullmatch(r"[0-9]{16}", name))
+
+    def snapshot_path(self, position: int) -> Path:
+        return self._snapshots / f"{position:016}.snapshot"
+
+    def write_snapshot(self, position: int, state: dict[str, Any]) -> None:
+        # A snapshot must never outlive, through a power cut, the records that it stands on.
+        for segment in self.segments.all[-2:]:
+            sync_path(segment.path)
+        payload = msgspec.msgpack.encode(state)
+        data = _SNAPSHOT_HEADER + header_for(payload, position) + payload
+        write_whole(self.snapshot_path(position), data)
+
+    def read_snapshot(self, position: int) -> dict[str, Any]:
+        path = self.snapshot_path(position)
+        data, start = path.read_bytes(), len(_SNAPSHOT_HEADER)
+        if (
+            data[:4] == _SNAPSHOT_HEADER[:4]
+            and len(data) > start
+            and data[:start] != _SNAPSHOT_HEADER
+        ):
+            version = int.from_bytes(data[4:start], "little")
+            problem = f"has format version {version}; this psx reads {SNAPSHOT_VERSION}"
+            raise JournalError(f"{path} {problem}")
+        payload = data[start + HEADER_BYTES :]
+        if data[: start + HEADER_BYTES] != _SNAPSHOT_HEADER + header_for(payload, position):
+            raise JournalError(
+                f"{path} is damaged: what starts at offset {start} fails its checksum. "
+                "Move it away, and psx recovers from the journal instead"
+            )
+        state: dict[str, Any] = msgspec.msgpack.decode(payload)
+        return state
+
+    def prune(self, today: str, keep_days: int) -> list[Path]:
+        """Lets go of the journal of old days and of spare snapshots, and returns their files."""
+        positions, segments = self.snapshot_positions(), self.segments.all
+        unwanted = []
+        if keep_days and positions:
+            oldest = (date.fromisoformat(today) - timedelta(min(keep_days, 36_500) - 1)).isoformat()
+            while segments[1:] and segments[0].date < oldest and segments[1].start <= positions[-1]:
+                unwanted.append(segments.pop(0).path)
+        kept = [each for each in positions[-SNAPSHOTS_KEPT:] if each >= self.segments.start()]
+        return [self.snapshot_path(each) for each in positions if each not in kept] + unwanted
+
+
+def write_whole(path: Path, data: bytes, mode: int = 0o600) -> None:
+    """The file appears whole or not at all."""
+    partial = path.with_name(f"{path.name}.{os.getpid()}.partial")
+    try:
+        with open(partial, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
+    sync_path(path.parent)

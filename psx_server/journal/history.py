@@ -1,0 +1,133 @@
+"""Finding what a stream sent earlier, for a resend or a late subscriber. It is read from disk."""
+
+from array import array
+from bisect import bisect_left, bisect_right
+from collections.abc import Callable
+from typing import Any, Final
+
+from mypy_extensions import i64
+
+from psx_server.journal.frames import HEADER_BYTES
+from psx_server.journal.record import Chunk, decode_sent
+from psx_server.journal.segments import Segments
+
+# A stream gets an index entry when it has had none for this much journal. It is also how much is
+# read at a time.
+STRIDE_BYTES: Final = 64 * 1024
+
+
+class Index:
+    """Where one stream's messages are, since it last counted from 1."""
+
+    def __init__(self) -> None:
+        self.sequences: array[int] = array("q")
+        self.positions: array[int] = array("q")
+        self.next: i64 = 1
+        # Where the last record that holds any of them starts, and where the last entry points.
+        self.last_position: i64 = -1
+        self.indexed_at: i64 = -STRIDE_BYTES
+
+
+class History:
+    def __init__(self) -> None:
+        self._indexes: dict[str, Index] = {}
+
+    def index(self, stream: str) -> Index:
+        index = self._indexes.get(stream)
+        if index is None:
+            index = self._indexes[stream] = Index()
+        return index
+
+    def note(self, stream: str, first: i64, count: i64, position: i64) -> None:
+        index = self.index(stream)
+        if first != index.next:
+            index = self._indexes[stream] = Index()
+        index.next = first + count
+        if not count:
+            return
+        index.last_position = position
+        if position - index.indexed_at >= STRIDE_BYTES:
+            index.indexed_at = position
+            index.sequences.append(first)
+            index.positions.append(position)
+
+    def forget_before(self, position: int) -> None:
+        for index in self._indexes.values():
+            gone = bisect_left(index.positions, position - STRIDE_BYTES)
+            del index.sequences[:gone], index.positions[:gone]
+
+    def save(self) -> dict[str, Any]:
+        return {
+            name: (each.next, each.last_position, each.sequences.tolist(), each.positions.tolist())
+            for name, each in self._indexes.items()
+        }
+
+    def load(self, saved: dict[str, Any]) -> None:
+        for name, (following, last_position, sequences, positions) in saved.items():
+            index = self.index(name)
+            index.next, index.last_position = following, last_position
+            index.sequences.extend(sequences)
+            index.positions.extend(positions)
+            if positions:
+                index.indexed_at = positions[-1]
+
+
+class Reader:
+    """Reads a stream's bytes in pieces, from a sequence number or the oldest that is kept.
+
+    It starts with the whole chunk that holds that number, unless `skip` can drop the messages
+    before it.
+    """
+
+    def __init__(
+        self,
+        segments: Segments,
+        stream: str,
+        index: Index,
+        sequence: int,
+        skip: Callable[[bytes, int], bytes] | None = None,
+    ) -> None:
+        self._segments = segments
+        self._stream = stream
+        self._index = index
+        self._sequence = sequence
+        self._skip = skip
+        entry = max(bisect_right(index.sequences, sequence) - 1, 0)
+        self._position = index.positions[entry] if index.positions else index.last_position + 1
+        self._data = b""
+        self._at = 0
+
+    def is_between_chunks(self) -> bool:
+        return self._at >= len(self._data)
+
+    def is_done(self) -> bool:
+        return self.is_between_chunks() and self._position > self._index.last_position
+
+    def read(self) -> bytes:
+        """The next piece, which may be empty."""
+        if self.is_between_chunks():
+            self._data, self._at = b"".join([self._trim(each) for each in self._next_chunks()]), 0
+        self._at += 2 * STRIDE_BYTES
+        return self._data[self._at - 2 * STRIDE_BYTES : self._at]
+
+    def _trim(self, chunk: Chunk) -> bytes:
+        early = self._sequence - (chunk.next_out - chunk.count)
+        return self._skip(chunk.data, early) if early > 0 and self._skip else chunk.data
+
+    def _next_chunks(self) -> list[Chunk]:
+        positions = self._index.positions
+        self._position = max(self._position, self._segments.start())
+        if self._position > self._index.last_position:
+            return []
+        entry = bisect_right(positions, self._position) - 1
+        if entry < 0 or self._position >= positions[entry] + STRIDE_BYTES:
+            entry += 1
+            self._position = positions[entry]
+        until = min(positions[entry] + STRIDE_BYTES, self._index.last_position + 1)
+        chunks = []
+        for position, payload in self._segments.read(self._position, until):
+            self._position = position + HEADER_BYTES + len(payload)
+            for chunk in decode_sent(payload, position).chunks:
+                if chunk.stream == self._stream and chunk.next_out > self._sequence:
+                    chunks.append(chunk)
+        return chunks

@@ -1,0 +1,185 @@
+"""The journal on this machine's disk."""
+
+import errno
+import os
+import threading
+from collections import deque
+from pathlib import Path
+
+import structlog
+
+from psx_server.journal.frames import HEADER_BYTES, JournalError, header_for
+from psx_server.journal.segments import FILE_HEADER, Segment, Segments
+from psx_server.journal.storage import Storage
+
+SEGMENT_BYTES = 256 << 20
+SYNC_INTERVAL_S = 1.0
+_NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
+
+log = structlog.get_logger()
+
+
+class LocalStorage(Storage):
+    """Open it after a scan to the end. A full disk holds records back until there is room."""
+
+    def __init__(self, segments: Segments, sync_always: bool) -> None:
+        super().__init__(segments.end)
+        self._segments = segments
+        self._sync_always = sync_always
+        self._unwritten: deque[tuple[bytes, str]] = deque()
+        self._segment: Segment | None = None
+        self._file = -1
+        self._syncer = _Syncer(segments.folder)
+        if segments.all:
+            _cut_torn_tail(segments)
+            self._open(segments.all[-1])
+        self._syncer.start()
+
+    def append(self, payload: bytes, date: str) -> None:
+        self.end += HEADER_BYTES + len(payload)
+        self._unwritten.append((payload, date))
+        if not self.trouble:
+            self._write_all()
+
+    def tick(self) -> None:
+        if self._syncer.error:
+            # After a failed sync the kernel may have dropped the pages, so a retry proves nothing.
+            self.on_failure(self._failure(self._syncer.error))
+        elif self.trouble:
+            self._write_all()
+            if not self.trouble:
+                log.info("the journal is being written again")
+            self.on_progress()
+
+    async def close(self) -> None:
+        self._syncer.stop()
+        if self._syncer.error:
+            raise self._failure(self._syncer.error)
+
+    def _write_all(self) -> None:
+        try:
+            while self._unwritten:
+                self._write(*self._unwritten[0])
+                self._unwritten.popleft()
+            self.trouble = ""
+        except OSError as error:
+            if error.errno not in _NO_ROOM:
+                raise self._failure(error) from None
+            if not self.trouble:
+                self.trouble = f"the disk of {self._segments.folder} is full: {error.strerror}"
+                log.error("nothing is acknowledged until there is room", cause=self.trouble)
+
+    def _write(self, payload: bytes, date: str) -> None:
+        segment = self._segment
+        outgrown = (
+            segment is not None
+            and self.safe > segment.start
+            and (segment.date != date or self.safe - segment.start > SEGMENT_BYTES)
+        )
+        if segment is None or outgrown:
+            segment = self._segments.name_next(self.safe, date)
+            self._open(segment)
+            self._segments.all.append(segment)
+        _write_at(
+            self._file, header_for(payload, self.safe) + payload, segment.offset_of(self.safe)
+        )
+        if self._sync_always:
+            try:
+                os.fsync(self._file)
+            except OSError as error:
+                raise self._failure(error) from None
+        self._syncer.dirty = not self._sync_always
+        self.safe += HEADER_BYTES + len(payload)
+
+    def _open(self, segment: Segment) -> None:
+        file = os.open(segment.path, os.O_WRONLY | os.O_CREAT, 0o600)
+        try:
+            _write_at(file, FILE_HEADER, 0)
+            if self._sync_always:
+                sync_path(self._segments.folder)
+        except OSError:
+            os.close(file)
+            if segment not in self._segments.all:
+                segment.path.unlink()
+            raise
+        self._segment, self._file = segment, file
+        self._syncer.take(file)
+
+    def _failure(self, error: OSError) -> JournalError:
+        return JournalError(f"the journal in {self._segments.folder} failed: {error.strerror}")
+
+
+class _Syncer(threading.Thread):
+    """Syncs and closes the files, so that trading never waits for the disk."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(name="journal sync", daemon=True)
+        self.dirty = False
+        self.error: OSError | None = None
+        self._folder = folder
+        self._files: deque[int] = deque()
+        self._new_file = False
+        self._stopping = False
+        self._wake = threading.Event()
+
+    def take(self, file: int) -> None:
+        self._files.append(file)
+        self._new_file = True
+        self._wake.set()
+
+    def stop(self) -> None:
+        self._stopping = True
+        self._wake.set()
+        self.join()
+
+    def run(self) -> None:
+        try:
+            stopping = False
+            while not stopping:
+                self._wake.wait(SYNC_INTERVAL_S)
+                self._wake.clear()
+                stopping = self._stopping
+                self._sync(keep=0 if stopping else 1)
+        except OSError as error:
+            self.error = error
+
+    def _sync(self, keep: int) -> None:
+        while len(self._files) > keep:
+            os.fsync(self._files[0])
+            os.close(self._files.popleft())
+        if self.dirty and self._files:
+            self.dirty = False
+            os.fsync(self._files[-1])
+        if self._new_file:
+            self._new_file = False
+            sync_path(self._folder)
+
+
+def sync_path(path: Path) -> None:
+    file = os.open(path, os.O_RDONLY)
+    try:
+        os.fsync(file)
+    finally:
+        os.close(file)
+
+
+def _write_at(file: int, data: bytes, offset: int) -> None:
+    written = os.pwrite(file, data, offset)
+    while written < len(data):
+        written += os.pwrite(file, data[written:], offset + written)
+
+
+def _cut_torn_tail(segments: Segments) -> None:
+    if not segments.torn_bytes:
+        return
+    segment = segments.all[-1]
+    offset = segment.offset_of(segments.end)
+    kept = segments.folder / f"{segments.end:016}.torn"
+    with segment.path.open("r+b") as file:
+        file.seek(offset)
+        try:
+            kept.write_bytes(file.read())
+        except OSError as error:
+            log.warning("could not keep a copy of the torn tail", cause=error.strerror)
+        file.truncate(offset)
+    log.warning("cut a torn tail", file=str(segment.path), offset=offset, bytes=segments.torn_bytes)
