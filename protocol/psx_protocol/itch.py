@@ -3,7 +3,7 @@
 from typing import Final
 
 from librt.strings import BytesWriter, write_i32_be, write_i64_be
-from mypy_extensions import i64
+from mypy_extensions import i32, i64
 
 from psx_protocol.soup import begin_sequenced
 
@@ -27,7 +27,7 @@ def directory(out: BytesWriter, stamp: Stamp, stock: bytes, round_lot: i64, tier
     _begin(out, ord("R"), 39, stamp)
     out.write(stock)
     out.write(b"  ")  # PSX lists nothing itself: no market category or financial status
-    write_i32_be(out, round_lot)
+    write_i32_be(out, i32(round_lot))
     out.write(b"NCZ PN ")  # odd lots allowed, common stock, no subtype, live, no threshold or IPO
     out.append(ord("0") + tier)
     out.write(b"N\0\0\0\0N")  # not an exchange-traded product
@@ -59,9 +59,9 @@ def add(
     _begin(out, ord("F") if mpid else ord("A"), 36 + len(mpid), stamp)
     write_i64_be(out, ref)
     out.append(ord("B") if buy else ord("S"))
-    write_i32_be(out, shares)
+    write_i32_be(out, i32(shares))
     out.write(stock)
-    write_i32_be(out, price)
+    write_i32_be(out, i32(price))
     if mpid:
         out.write(mpid)
 
@@ -70,17 +70,17 @@ def execute(out: BytesWriter, stamp: Stamp, ref: i64, shares: i64, match: i64, p
     """An E, or with a price other than 0 a C."""
     _begin(out, ord("C") if price else ord("E"), 36 if price else 31, stamp)
     write_i64_be(out, ref)
-    write_i32_be(out, shares)
+    write_i32_be(out, i32(shares))
     write_i64_be(out, match)
     if price:
         out.append(ord("Y"))
-        write_i32_be(out, price)
+        write_i32_be(out, i32(price))
 
 
 def cancel(out: BytesWriter, stamp: Stamp, ref: i64, shares: i64) -> None:
     _begin(out, ord("X"), 23, stamp)
     write_i64_be(out, ref)
-    write_i32_be(out, shares)
+    write_i32_be(out, i32(shares))
 
 
 def delete(out: BytesWriter, stamp: Stamp, ref: i64) -> None:
@@ -92,8 +92,8 @@ def replace(out: BytesWriter, stamp: Stamp, old: i64, ref: i64, shares: i64, pri
     _begin(out, ord("U"), 35, stamp)
     write_i64_be(out, old)
     write_i64_be(out, ref)
-    write_i32_be(out, shares)
-    write_i32_be(out, price)
+    write_i32_be(out, i32(shares))
+    write_i32_be(out, i32(price))
 
 
 def hidden_trade(
@@ -102,9 +102,9 @@ def hidden_trade(
     _begin(out, ord("P"), 44, stamp)
     write_i64_be(out, 0)
     out.append(ord("B"))  # always, so that the hidden order's side stays hidden
-    write_i32_be(out, shares)
+    write_i32_be(out, i32(shares))
     out.write(stock)
-    write_i32_be(out, price)
+    write_i32_be(out, i32(price))
     write_i64_be(out, match)
 
 

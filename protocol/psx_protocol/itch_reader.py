@@ -28,7 +28,7 @@ class ItchMessage(msgspec.Struct, gc=False):
     code: str = ""
     """The event of S, the state of H or L, the action of Y, or whether C is printable."""
     sequence: int = 0
-    """In G, the first feed message to apply after the snapshot."""
+    """Its number in the feed; in G, that of the first message to apply after the snapshot."""
 
 
 def _layout(packing: str, names: str = "") -> tuple[Struct, list[str]]:

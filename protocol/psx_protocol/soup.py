@@ -3,7 +3,7 @@
 from typing import Final, NamedTuple
 
 from librt.strings import BytesWriter, write_i16_be
-from mypy_extensions import i64
+from mypy_extensions import i16, i64
 
 LOGIN: Final = b"L"
 ACCEPTED: Final = b"A"
@@ -67,7 +67,7 @@ def packet(kind: bytes, payload: bytes = b"") -> bytes:
 
 
 def begin_sequenced(out: BytesWriter, message_bytes: i64) -> None:
-    write_i16_be(out, message_bytes + 1)
+    write_i16_be(out, i16(message_bytes + 1))
     out.append(ord("S"))
 
 

@@ -24,6 +24,8 @@ class Stream:
         self.waiting: i64 = 0
         self.buffer = BytesWriter()
         self.deliver: Callable[[bytes], None] | None = None
+        # Whether its messages go out before those of other streams from the same moment.
+        self.leads = False
         self._changed = changed
         self._listed = False
 

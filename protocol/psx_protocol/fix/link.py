@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from mypy_extensions import i64, mypyc_attr
+from mypy_extensions import i64, mypyc_attr, trait
 
 from psx_protocol.fix.framer import Framer
 from psx_protocol.fix.message import HUGE, NO_TAG, FieldError, Message
@@ -18,6 +18,7 @@ _EARLY_BYTES: Final = 1 << 20
 _EARLY_OVERHEAD: Final = 100
 
 
+@trait
 @mypyc_attr(allow_interpreted_subclasses=True)
 class Host:
     """What a link needs from whoever owns the connection."""

@@ -106,6 +106,13 @@ class Message:
     def optional(self, tag: i64) -> bytes:
         return self.text(tag) if self.has(tag) else b""
 
+    def first(self, tag: i64) -> bytes:
+        """The first value of a tag that may repeat; empty if it is missing."""
+        for position in range(self.count):
+            if self.tag_at(position) == tag:
+                return self.value_at(position)
+        return b""
+
     def equals(self, tag: i64, value: bytes) -> bool:
         field = self._find(tag)
         start = self._fields[field + 1]

@@ -22,12 +22,12 @@ class Resend:
         self.next = first
         self.last = last
         self._answered = first
+        self._framer = Framer()
 
     def convert(self, stored: bytes, message: Message) -> bytes:
         out = BytesWriter()
-        framer = Framer()
-        framer.feed(stored)
-        while self.next <= self.last and framer.read(message):
+        self._framer.feed(stored)
+        while self.next <= self.last and self._framer.read(message):
             sequence = message.sequence()
             if sequence < self.next:
                 continue

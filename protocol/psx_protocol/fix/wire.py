@@ -3,7 +3,7 @@
 from typing import Final
 
 from librt.strings import BytesWriter, read_i64_le, write_i16_le
-from mypy_extensions import i64
+from mypy_extensions import i16, i64
 
 SOH: Final = 1
 _ZERO: Final = 0x30
@@ -11,7 +11,7 @@ _EVERY_OTHER_BYTE: Final = 0x00FF00FF00FF00FF
 
 
 def write_two_digits(out: BytesWriter, number: i64) -> None:
-    write_i16_le(out, 0x3030 + number // 10 + (number % 10 << 8))
+    write_i16_le(out, i16(0x3030 + number // 10 + (number % 10 << 8)))
 
 
 def write_number(out: BytesWriter, number: i64) -> None:

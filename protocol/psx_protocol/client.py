@@ -1,0 +1,148 @@
+"""A small asyncio client for the exchange's FIX ports."""
+
+import asyncio
+import secrets
+from collections import deque
+from collections.abc import Callable, Mapping
+from functools import partial
+from itertools import count
+from ssl import SSLContext
+from typing import Self
+
+from psx_protocol.initiator import Fields, Initiator, Value
+from psx_protocol.report import Report
+
+SIDES = {"buy": 1, "sell": 2, "short": 5, "short_exempt": 6}
+TIMES_IN_FORCE = {"day": 0, "gtc": 1, "ioc": 3, "fok": 4, "system": 5}
+
+Extra = Mapping[int, Value] | None
+
+
+class Client:
+    """Requests return their ClOrdID at once; reports come from `sync`, `receive` or iteration.
+
+    Prices are text or Decimal, in dollars. `fields` adds any FIX tag, or overrides one.
+    """
+
+    def __init__(
+        self,
+        login: str,
+        *,
+        host: str = "127.0.0.1",
+        port: int = 7401,
+        password: str = "",
+        version: str = "FIX.4.4",
+        comp_id: str = "PSX",
+        heartbeat_s: int = 30,
+        tls: SSLContext | None = None,
+        on_report: Callable[[Report], None] | None = None,
+    ) -> None:
+        self.login, self.host, self.port = login, host, port
+        self._reports: deque[Report] = deque()
+        self._news = asyncio.Event()
+        self._fix = Initiator(version, login, comp_id, on_report or self._keep)
+        self._fix.on_close = self._news.set
+        self._connect = partial(
+            self._fix.connect, password=password, heartbeat_s=heartbeat_s, tls=tls
+        )
+        self._ids = map(f"{secrets.token_hex(4)}-{{}}".format, count(1))
+        self._has_connected = False
+
+    async def __aenter__(self) -> Self:
+        await self.connect()
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        await self.close()
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Report:
+        return await self.receive()
+
+    @property
+    def connected(self) -> bool:
+        return self._fix.connected
+
+    async def connect(self) -> None:
+        """The first call starts a fresh session. Later ones resume it, and nothing is missed."""
+        await self._connect(self.host, self.port, reset=not self._has_connected)
+        self._has_connected = True
+
+    async def close(self) -> None:
+        await self._fix.logout()
+
+    def drop(self) -> None:
+        """Cuts the connection without a Logout, as a fault would."""
+        self._fix.hang_up("dropped")
+
+    async def sync(self) -> list[Report]:
+        """Waits until all that was sent is answered, and returns the reports not yet taken."""
+        await self._fix.confirm()
+        reports = list(self._reports)
+        self._reports.clear()
+        return reports
+
+    async def receive(self) -> Report:
+        """The next report. Raises ConnectionError once there can be none."""
+        while not self._reports:
+            if not self.connected:
+                raise ConnectionError(self._fix.why_closed)
+            self._news.clear()
+            await self._news.wait()
+        return self._reports.popleft()
+
+    def send(self, kind: str, fields: Fields) -> None:
+        """Any application message: its MsgType, and its body as (tag, value) pairs."""
+        self._fix.send(kind, fields)
+
+    def order(
+        self,
+        side: str,
+        symbol: str,
+        quantity: int,
+        price: Value | None = None,
+        *,
+        tif: str = "day",
+        fields: Extra = None,
+    ) -> str:
+        """With no price it is a market order. `side` is buy, sell, short or short_exempt."""
+        body: dict[int, Value | None] = {
+            55: symbol,
+            54: _code(SIDES, side),
+            38: quantity,
+            44: price,
+        }
+        body |= {40: 1 if price is None else 2, 59: _code(TIMES_IN_FORCE, tif), 21: 1}
+        return self._request("D", body, fields)
+
+    def cancel(self, client_id: str, *, fields: Extra = None) -> str:
+        return self._request("F", {41: client_id}, fields)
+
+    def replace(
+        self, client_id: str, quantity: int, price: Value | None = None, *, fields: Extra = None
+    ) -> str:
+        """The order goes by the returned ClOrdID from then on. `quantity` includes fills."""
+        return self._request("G", {41: client_id, 38: quantity, 44: price}, fields)
+
+    def status(self, client_id: str) -> None:
+        self.send("H", [(11, client_id)])
+
+    def cancel_all(self, symbol: str | None = None) -> str:
+        return self._request("q", {530: 1 if symbol else 7, 55: symbol}, None)
+
+    def _request(self, kind: str, body: Mapping[int, Value | None], extra: Extra) -> str:
+        fields = {11: next(self._ids), **body, **(extra or {})}
+        self.send(kind, fields.items())
+        return str(fields[11])
+
+    def _keep(self, report: Report) -> None:
+        self._reports.append(report)
+        self._news.set()
+
+
+def _code(codes: dict[str, int], word: str) -> int:
+    if word not in codes:
+        raise ValueError(f"{word!r} is not one of {', '.join(codes)}")
+    return codes[word]

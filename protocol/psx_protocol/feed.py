@@ -1,0 +1,103 @@
+"""Reading the depth feed and its snapshots."""
+
+import asyncio
+from collections.abc import AsyncGenerator
+from contextlib import aclosing
+from ssl import SSLContext
+
+from psx_protocol import soup
+from psx_protocol.itch_reader import ItchMessage, parse_itch
+
+_REFUSALS = {
+    soup.BAD_CREDENTIALS: "the user name or password is wrong",
+    soup.NO_SUCH_SESSION: "there is no such session",
+}
+
+
+async def read_depth(
+    host: str = "127.0.0.1",
+    port: int = 7403,
+    *,
+    sequence: int = 1,
+    login: str = "GUEST",
+    password: str = "",
+    tls: SSLContext | None = None,
+) -> AsyncGenerator[ItchMessage, None]:
+    """The day's messages from a sequence number on, or with 0 from now. It ends with the day."""
+    request = soup.Login(login, password, "", sequence)
+    async with aclosing(_read_packets(host, port, request, tls)) as packets:
+        async for packet in packets:
+            if packet.startswith(soup.ACCEPTED):
+                _, sequence = soup.parse_accepted(packet)
+                continue
+            message = parse_itch(packet[1:])
+            if message.kind != "G":
+                message.sequence = sequence
+            sequence += 1
+            yield message
+
+
+async def depth_position(
+    host: str, port: int, *, login: str = "GUEST", password: str = "", tls: SSLContext | None = None
+) -> int:
+    """The number that the feed's next message will have."""
+    request = soup.Login(login, password, "", 0)
+    async with aclosing(_read_packets(host, port, request, tls)) as packets:
+        return soup.parse_accepted(await anext(packets))[1]
+
+
+async def read_snapshot(
+    host: str = "127.0.0.1",
+    port: int = 7404,
+    *,
+    login: str = "GUEST",
+    password: str = "",
+    tls: SSLContext | None = None,
+) -> list[ItchMessage]:
+    """The displayed book. The last message is G, whose `sequence` is where to join the feed."""
+    messages = []
+    async with aclosing(read_depth(host, port, login=login, password=password, tls=tls)) as feed:
+        async for message in feed:
+            messages.append(message)
+            if message.kind == "G":
+                return messages
+    raise ConnectionError("the session ended before the snapshot did")
+
+
+async def _read_packets(
+    host: str, port: int, request: soup.Login, tls: SSLContext | None
+) -> AsyncGenerator[bytes, None]:
+    """The login's acceptance, then each sequenced packet."""
+    greeting = soup.login_packet(request)
+    reader, writer = await asyncio.open_connection(host, port, ssl=tls)
+    writer.write(greeting)
+    heartbeats = asyncio.create_task(_beat(writer))
+    packets, reason = soup.Packets(), "the connection was closed"
+    try:
+        while True:
+            async with asyncio.timeout(soup.SILENCE_S):
+                data = await reader.read(1 << 16)
+            if not data:
+                raise ConnectionError(reason)
+            packets.feed(data)
+            while packet := packets.read():
+                kind = packet[:1]
+                if kind in (soup.SEQUENCED, soup.ACCEPTED):
+                    yield packet
+                elif kind == soup.END_OF_SESSION:
+                    return
+                elif kind == soup.REFUSED:
+                    reason = _REFUSALS.get(packet[1:], "the login was refused")
+                elif kind == soup.DEBUG:
+                    reason = packet[1:].decode("latin-1")
+    except (soup.SoupError, TimeoutError) as error:
+        raise ConnectionError(str(error) or "the feed has gone silent") from None
+    finally:
+        heartbeats.cancel()
+        writer.close()
+
+
+async def _beat(writer: asyncio.StreamWriter) -> None:
+    while not writer.is_closing():
+        writer.write(soup.packet(soup.CLIENT_HEARTBEAT))
+        await asyncio.sleep(soup.HEARTBEAT_S)

@@ -1,0 +1,3 @@
+from psx_server.cli.main import main
+
+main()

@@ -1,0 +1,159 @@
+"""`psx admin`: the operator's actions, through the HTTP API."""
+
+import http.client
+import json
+from dataclasses import dataclass
+from ssl import SSLContext
+from typing import Annotated, Any
+from urllib.parse import quote as quote_url
+
+import typer
+
+from psx_server.cli import common
+from psx_server.config.text import InputError
+
+app = typer.Typer(no_args_is_help=True)
+
+Symbol = Annotated[str, typer.Argument(help="The symbol.")]
+
+
+@dataclass
+class Operator:
+    where: common.Address
+    token: str
+    tls: SSLContext | None
+
+    def ask(self, method: str, *path: str, **body: Any) -> Any:
+        if method != "GET" and not self.token:
+            raise InputError(
+                "this needs the operator token: pass --token, or --data-dir with the exchange's "
+                "data folder"
+            )
+        connection = http.client.HTTPConnection(*self.where, timeout=60)
+        if self.tls is not None:
+            connection = http.client.HTTPSConnection(*self.where, timeout=60, context=self.tls)
+        url = "/api/" + "/".join(quote_url(part, safe="") for part in path)
+        headers = {"Authorization": f"Bearer {self.token}"} if self.token else {}
+        with common.reaching(self.where):
+            try:
+                connection.request(method, url, json.dumps(body) if body else None, headers)
+                response = connection.getresponse()
+                answer = json.load(response)
+            except (http.client.HTTPException, json.JSONDecodeError):
+                raise InputError(f"{self.where} is not the http port of a psx exchange") from None
+        if response.status != 200:
+            raise InputError(answer["error"])
+        return answer
+
+    def show(self, method: str, *path: str, **body: Any) -> None:
+        print(json.dumps(self.ask(method, *path, **body), indent=2))
+
+
+@app.callback()
+def admin(
+    context: typer.Context,
+    to: Annotated[
+        str, typer.Option(metavar="HOST:PORT", help="The exchange's http port.")
+    ] = "127.0.0.1:7400",
+    token: Annotated[
+        str, typer.Option(envvar="PSX_OPERATOR_TOKEN", help="Default: the one in the data folder.")
+    ] = "",
+    data_dir: common.DataDir = common.DATA_DIR,
+    tls_ca: common.Trust = None,
+) -> None:
+    """Operate a running exchange."""
+    from psx_server.journal.folder import DataFolder
+
+    token = token or DataFolder(data_dir).stored_token()
+    context.obj = Operator(common.address(to, 7400), token, common.trust(tls_ca))
+
+
+@app.command()
+def symbols(context: typer.Context) -> None:
+    """List each stock's algorithm, and any change that is announced."""
+    for stock in context.obj.ask("GET", "symbols"):
+        change = stock["pending"]
+        notes = f"{change['algorithm']} from {change['date']}" if change else ""
+        print(f"{stock['symbol']:<9}{stock['algorithm']:<15}{'halted ' * stock['halted']}{notes}")
+
+
+@app.command()
+def add_symbol(
+    context: typer.Context,
+    symbol: Symbol,
+    algorithm: str = "price_setting",
+    round_lot: int = 100,
+    tick: str = "0.01",
+    tier: int = 1,
+    minimum_life: bool = False,
+) -> None:
+    """List a new stock."""
+    settings = {"round_lot": round_lot, "tick": tick, "tier": tier, "minimum_life": minimum_life}
+    context.obj.show("PUT", "symbols", symbol, algorithm=algorithm, **settings)
+
+
+@app.command()
+def algorithm(
+    context: typer.Context,
+    symbol: Symbol,
+    name: Annotated[str, typer.Argument(help="The new algorithm.")],
+    on: Annotated[str, typer.Option(metavar="DATE", help="A month or more ahead.")] = "",
+    force: Annotated[bool, typer.Option("--force", help="Change it now, for testing.")] = False,
+) -> None:
+    """Announce or force a change of a stock's algorithm."""
+    context.obj.show("PUT", "symbols", symbol, "algorithm", algorithm=name, date=on, force=force)
+
+
+@app.command()
+def halt(context: typer.Context, symbol: Symbol) -> None:
+    """Halt trading in a symbol."""
+    context.obj.show("POST", "symbols", symbol, "halt")
+
+
+@app.command()
+def resume(context: typer.Context, symbol: Symbol) -> None:
+    """Resume trading in a symbol."""
+    context.obj.show("POST", "symbols", symbol, "resume")
+
+
+@app.command()
+def short_test(
+    context: typer.Context, symbol: Symbol, on: Annotated[bool, typer.Option("--on/--off")] = True
+) -> None:
+    """Switch Regulation SHO's price test on or off."""
+    context.obj.show("PUT", "symbols", symbol, "short-test", on=on)
+
+
+@app.command()
+def quote(
+    context: typer.Context,
+    venue: Annotated[str, typer.Argument(help="A venue from the config.")],
+    symbol: Symbol,
+    bid: str | None = None,
+    bid_size: int | None = None,
+    ask: str | None = None,
+    ask_size: int | None = None,
+) -> None:
+    """Set a simulated venue's quote. A side left out is empty; a size left out is a round lot."""
+    sides = {"bid": bid, "bid_size": bid_size, "ask": ask, "ask_size": ask_size}
+    context.obj.show("PUT", "venues", venue, "quotes", symbol, **sides)
+
+
+@app.command()
+def clock(
+    context: typer.Context,
+    time: Annotated[str, typer.Argument(help="Eastern: 9:30, or 2027-01-04T09:30.")] = "",
+    advance: Annotated[float | None, typer.Option(help="Seconds to move forward.")] = None,
+    real: Annotated[bool, typer.Option("--real", help="Go back to the real time.")] = False,
+) -> None:
+    """Show, set or advance the exchange's clock. Setting it back starts the day afresh."""
+    if time or real or advance is not None:
+        context.obj.show("PUT", "clock", time=time, advance_s=advance, real=real)
+    else:
+        context.obj.show("GET", "clock")
+
+
+@app.command()
+def cancel(context: typer.Context, login: Annotated[str, typer.Argument()]) -> None:
+    """Cancel all of a login's orders."""
+    context.obj.show("POST", "logins", login, "cancel")

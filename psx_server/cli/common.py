@@ -1,0 +1,86 @@
+"""Options and habits that several subcommands share."""
+
+import asyncio
+import ssl
+from collections.abc import AsyncIterator, Coroutine, Iterator
+from contextlib import asynccontextmanager, contextmanager
+from pathlib import Path
+from typing import Annotated, Any, NamedTuple, TypeVar
+
+import typer
+
+from psx_protocol import Client
+from psx_server.config.text import InputError
+
+Result = TypeVar("Result")
+
+DATA_DIR = Path("psx-data")
+
+DataDir = Annotated[Path, typer.Option(envvar="PSX_DATA_DIR", help="The exchange's data folder.")]
+To = Annotated[str, typer.Option(metavar="HOST:PORT", help="The exchange's orders port.")]
+Login = Annotated[str, typer.Option(help="The login to use.")]
+Password = Annotated[str, typer.Option(envvar="PSX_PASSWORD", help="The login's password.")]
+CompId = Annotated[str, typer.Option(help="The exchange's CompID.")]
+Trust = Annotated[
+    Path | None, typer.Option("--tls-ca", help="Use TLS, and trust this certificate file.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+class Address(NamedTuple):
+    host: str
+    port: int
+
+    def __str__(self) -> str:
+        return f"[{self.host}]:{self.port}" if ":" in self.host else f"{self.host}:{self.port}"
+
+
+def address(text: str, default_port: int) -> Address:
+    """Reads HOST:PORT, where either half may be left out."""
+    host, _, port = text.rpartition(":")
+    if not host and not port.isdecimal():
+        host, port = port, str(default_port)
+    if not port.isdecimal() or not 0 < int(port) < 65_536:
+        raise InputError(f"{text!r} is not an address like 127.0.0.1:{default_port}")
+    return Address(host.strip("[]") or "127.0.0.1", int(port))
+
+
+def trust(file: Path | None) -> ssl.SSLContext | None:
+    try:
+        return None if file is None else ssl.create_default_context(cafile=file)
+    except OSError as error:
+        raise InputError(f"{file} is not a certificate file: {error.strerror}") from None
+
+
+def run(work: Coroutine[Any, Any, Result]) -> Result:
+    try:
+        import uvloop
+    except ImportError:
+        return asyncio.run(work)
+    return uvloop.run(work)
+
+
+@contextmanager
+def reaching(where: Address) -> Iterator[None]:
+    """Says which exchange a network error is about."""
+    try:
+        yield
+    except ConnectionRefusedError:
+        raise InputError(f"nothing is listening at {where}; is `psx serve` running?") from None
+    except BrokenPipeError:
+        raise
+    except (OSError, ValueError) as error:
+        about = f"{where}: " if isinstance(error, OSError) else ""
+        raise InputError(f"{about}{getattr(error, 'strerror', None) or error}") from None
+
+
+@asynccontextmanager
+async def logged_on(where: Address, login: str, **options: Any) -> AsyncIterator[Client]:
+    with reaching(where):
+        async with Client(login, host=where.host, port=where.port, **options) as client:
+            yield client
+
+
+def printable(text: str) -> str:
+    """Other people's text must not steer a terminal."""
+    return "".join(char if char.isprintable() else repr(char)[1:-1] for char in text)

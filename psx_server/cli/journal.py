@@ -1,0 +1,62 @@
+"""`psx journal`: reading a data folder, whether or not its exchange is running."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import typer
+
+from psx_server.cli.common import DATA_DIR, DataDir
+from psx_server.config.text import InputError
+
+if TYPE_CHECKING:
+    from psx_server.journal.folder import DataFolder
+
+app = typer.Typer(no_args_is_help=True, help="Check or export the journal.")
+
+
+@app.command()
+def verify(data_dir: DataDir = DATA_DIR) -> None:
+    """Check every record and snapshot, and that a restart would give what clients were told."""
+    from psx_server.engine.recovery import recover
+
+    folder = _open(data_dir)
+    segments = folder.segments
+    snapshots = folder.snapshot_positions()
+    records = sum(1 for _ in segments.scan(segments.start()))
+    for position in snapshots[:-1]:
+        folder.read_snapshot(position)
+    orders = sum(len(owner.orders) for owner in recover(folder).market.participants)
+    print(
+        f"{data_dir} is sound: {records:,} records in {len(segments.all)} files, "
+        f"{len(snapshots)} snapshots, {orders:,} open orders."
+    )
+    if segments.torn_bytes:
+        print(
+            f"Its last {segments.torn_bytes:,} bytes are an unfinished write, which a start cuts."
+        )
+
+
+@app.command()
+def export(
+    what: Annotated[Literal["orders", "trades"], typer.Argument()] = "trades",
+    data_dir: DataDir = DATA_DIR,
+    form: Annotated[Literal["csv", "jsonl"], typer.Option("--format")] = "csv",
+) -> None:
+    """Print every trade, or every event of every order, as clients were told it."""
+    from psx_server.lab import export as exporter
+
+    segments = _open(data_dir).segments
+    kind = exporter.OrderEvent if what == "orders" else exporter.TradeRow
+    events = exporter.order_events(segments)
+    write = exporter.write_csv if form == "csv" else exporter.write_json_lines
+    write(kind, events if what == "orders" else exporter.trades(events), sys.stdout)
+
+
+def _open(path: Path) -> "DataFolder":
+    from psx_server.journal.folder import DataFolder
+
+    folder = DataFolder(path)
+    if not folder.segments.all:
+        raise InputError(f"{path} holds no journal; name the exchange's folder with --data-dir")
+    return folder

@@ -1,0 +1,79 @@
+"""`psx replay`."""
+
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, BinaryIO
+
+import msgspec
+import typer
+
+from psx_server.cli import common
+from psx_server.config.convert import SettingError, convert
+from psx_server.config.settings import AlgorithmName
+from psx_server.config.text import InputError
+
+File = Annotated[Path, typer.Argument(help="An ITCH 5.0 or LOBSTER message file, plain or gzip.")]
+OnlySymbol = Annotated[
+    str, typer.Option(help="For ITCH, the only stock to take. For LOBSTER, the stock's name.")
+]
+
+
+def replay(
+    file: File,
+    symbol: OnlySymbol = "",
+    algorithm: Annotated[str, typer.Option(help="For a replay in process.")] = "price_time",
+    to: Annotated[
+        str | None, typer.Option(metavar="HOST:PORT", help="Send it to a running exchange.")
+    ] = None,
+    login: common.Login = "REPLAY",
+    password: common.Password = "",
+    comp_id: common.CompId = "PSX",
+    tls_ca: common.Trust = None,
+    as_json: common.Json = False,
+) -> None:
+    """Play recorded orders, and count how many recorded executions come out the same."""
+    from psx_server.lab.recording import read_recording
+    from psx_server.lab.replay import Tally, replay_in_process, replay_over_fix
+
+    async def send(where: common.Address) -> Tally:
+        options = {"password": password, "comp_id": comp_id, "tls": common.trust(tls_ca)}
+        async with common.logged_on(where, login, **options) as client:
+            return await replay_over_fix(rows, client)
+
+    with reading(file) as source:
+        rows = read_recording(source, file, symbol.upper())
+        if to is None:
+            tally = replay_in_process(rows, read_algorithm(algorithm))
+        else:
+            tally = common.run(send(common.address(to, 7401)))
+    if as_json:
+        print(json.dumps(msgspec.to_builtins(tally)))
+        return
+    print(f"Reproduced {tally.reproduced:,} of {tally.executions:,} recorded executions.")
+    print(f"{tally.rows:,} rows; {tally.unknown:,} named orders that the file never added.")
+    print(f"{tally.hidden:,} executions of hidden orders cannot be replayed and were skipped.")
+    if tally.rejected:
+        print(f"{tally.rejected:,} orders were rejected: {common.printable(tally.rejection)}")
+
+
+def read_algorithm(name: str) -> str:
+    try:
+        return str(convert(name, AlgorithmName, ("--algorithm",)))
+    except SettingError as error:
+        raise InputError(str(error)) from None
+
+
+@contextmanager
+def reading(file: Path) -> Iterator[BinaryIO]:
+    """Opens a file with a progress bar on the terminal."""
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import open as open_with_bar
+
+    quiet = not sys.stderr.isatty()
+    options = {"description": escape(file.name), "transient": True, "disable": quiet}
+    with open_with_bar(file, "rb", console=Console(stderr=True), **options) as source:  # type: ignore[call-overload]
+        yield source

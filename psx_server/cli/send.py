@@ -1,0 +1,167 @@
+"""`psx send`: one request from the shell, and the reports that it brings."""
+
+import asyncio
+import contextlib
+import json
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import typer
+
+from psx_protocol import Client, Report
+from psx_protocol.client import SIDES
+from psx_protocol.initiator import Value
+from psx_server.cli import common
+from psx_server.config.text import InputError
+
+app = typer.Typer(no_args_is_help=True)
+
+Symbol = Annotated[str, typer.Argument(help="The symbol.")]
+Quantity = Annotated[int, typer.Argument(help="How many.")]
+ClientId = Annotated[str, typer.Argument(metavar="ID", help="The order's ClOrdID.")]
+Tags = Annotated[
+    list[str] | None, typer.Option("--tag", metavar="TAG=VALUE", help="Any other FIX field.")
+]
+
+_SIDE_NAMES = {str(code): name for name, code in SIDES.items()}
+_PEGS = {"midpoint": "M", "primary": "R", "market": "P"}
+
+
+@dataclass
+class Sender:
+    where: common.Address
+    login: str
+    options: dict[str, Any]
+    wait_s: float
+    as_json: bool
+
+    def send(self, request: Callable[[Client], object], wait_s: float = 0) -> None:
+        """Exits with status 1 if the request is rejected."""
+        if common.run(self._send(request, self.wait_s or wait_s)):
+            raise typer.Exit(1)
+
+    async def _send(self, request: Callable[[Client], object], wait_s: float) -> bool:
+        async with common.logged_on(self.where, self.login, **self.options) as client:
+            request(client)
+            reports = await client.sync()
+            for report in reports:
+                self._show(report)
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(wait_s):
+                    async for report in client:
+                        self._show(report)
+        return any(each.event in ("rejected", "refused") or each.get(39) == "8" for each in reports)
+
+    def _show(self, report: Report) -> None:
+        if self.as_json:
+            print(json.dumps({"event": report.event, "fields": report.fields}), flush=True)
+        else:
+            print(common.printable(describe(report)), flush=True)
+
+
+@app.callback()
+def send(
+    context: typer.Context,
+    to: common.To = "127.0.0.1:7401",
+    login: common.Login = "SHELL",
+    password: common.Password = "",
+    comp_id: common.CompId = "PSX",
+    fix: Annotated[Literal["4.2", "4.4"], typer.Option(help="The FIX version.")] = "4.4",
+    tls_ca: common.Trust = None,
+    wait: Annotated[float, typer.Option(help="Seconds to go on showing reports.")] = 0,
+    as_json: common.Json = False,
+) -> None:
+    """Enter, change or cancel an order, and see the reports."""
+    options = {"password": password, "comp_id": comp_id, "version": f"FIX.{fix}"}
+    tls = {"tls": common.trust(tls_ca)}
+    context.obj = Sender(common.address(to, 7401), login, options | tls, wait, as_json)
+
+
+def order(
+    context: typer.Context,
+    symbol: Symbol,
+    quantity: Quantity,
+    price: Annotated[str | None, typer.Argument(help="Dollars; none for a market order.")] = None,
+    tif: Annotated[
+        Literal["day", "system", "ioc", "fok"], typer.Option(help="Time in force.")
+    ] = "day",
+    client_id: Annotated[str | None, typer.Option("--id", help="The ClOrdID.")] = None,
+    show: Annotated[int | None, typer.Option(help="Display this many; 0 hides it.")] = None,
+    minimum: Annotated[int | None, typer.Option(help="Minimum quantity.")] = None,
+    display: Annotated[str | None, typer.Option(help="Tag 9140: Y A D N P M W T.")] = None,
+    peg: Annotated[Literal["midpoint", "primary", "market"] | None, typer.Option()] = None,
+    offset: Annotated[str | None, typer.Option(help="Dollars added to the peg.")] = None,
+    sweep: Annotated[bool, typer.Option("--sweep", help="Intermarket sweep.")] = False,
+    route: Annotated[str | None, typer.Option(help="A routing strategy.")] = None,
+    tags: Tags = None,
+) -> None:
+    side = (context.info_name or "").replace("-", "_")
+    instructions = f"{_PEGS[peg] if peg else ''} {'f' if sweep else ''}".strip()
+    pegged = peg or display in ("M", "W")
+    given = {11: client_id, 111: show, 110: minimum, 9140: display, 211: offset, 76: route}
+    given |= {18: instructions or None, 40: "P" if pegged else None}
+    fields = {tag: value for tag, value in given.items() if value is not None} | read_tags(tags)
+    sender: Sender = context.obj
+    sender.send(lambda to: to.order(side, symbol.upper(), quantity, price, tif=tif, fields=fields))
+
+
+for _side in SIDES:
+    app.command(_side.replace("_", "-"), help=f"Enter a {_side.replace('_', ' ')} order.")(order)
+
+
+@app.command()
+def cancel(context: typer.Context, client_id: ClientId) -> None:
+    """Cancel an order."""
+    context.obj.send(lambda client: client.cancel(client_id))
+
+
+@app.command()
+def replace(
+    context: typer.Context,
+    client_id: ClientId,
+    quantity: Quantity,
+    price: Annotated[str | None, typer.Argument(help="Dollars; none keeps the price.")] = None,
+    tags: Tags = None,
+) -> None:
+    """Change an order's size or price. It gets a new ClOrdID."""
+    fields = read_tags(tags)
+    context.obj.send(lambda client: client.replace(client_id, quantity, price, fields=fields))
+
+
+@app.command()
+def status(context: typer.Context, client_id: ClientId) -> None:
+    """Show how an order stands."""
+    context.obj.send(lambda client: client.status(client_id))
+
+
+@app.command()
+def cancel_all(
+    context: typer.Context, symbol: Annotated[str | None, typer.Argument()] = None
+) -> None:
+    """Cancel all of the login's orders, or those in one symbol."""
+    context.obj.send(lambda client: client.cancel_all(symbol and symbol.upper()))
+
+
+def read_tags(tags: list[str] | None) -> dict[int, Value]:
+    fields: dict[int, Value] = {}
+    for text in tags or []:
+        tag, _, value = text.partition("=")
+        if not tag.isdecimal() or not value:
+            raise InputError(f"--tag takes a number and a value, like 1=ACCOUNT, not {text!r}")
+        fields[int(tag)] = value
+    return fields
+
+
+def describe(report: Report) -> str:
+    event, why = report.event, f": {report.text}" if report.text else ""
+    if event == "mass_cancel":
+        return f"{report.get(533)} orders cancelled{why}"
+    if report.kind != "8" or report.get(37) == "NONE":
+        return f"{event:<9} {report.client_id}".rstrip() + why if why else repr(report)
+    size = report.shares if event == "fill" else report.get(38)
+    at = "" if report.price is None else f" at {report.price}"
+    where = f" on {report.get(30)}" if 30 in report else ""
+    what = f"{_SIDE_NAMES.get(report.get(54), '')} {size} {report.symbol}{at}{where}"
+    progress = f"({report.filled} filled, {report.leaves} open)"
+    return f"{event:<9} {report.client_id}  {what}  {progress}{why}"

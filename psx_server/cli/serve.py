@@ -1,0 +1,126 @@
+"""`psx serve`."""
+
+import asyncio
+import gc
+import json
+import logging
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from psx_server.cli.common import DATA_DIR, Address, DataDir, run
+from psx_server.config.convert import SettingError, convert
+from psx_server.config.load import load_config
+from psx_server.config.settings import Ports
+from psx_server.config.text import InputError, plain_word
+
+if TYPE_CHECKING:
+    from psx_server.server.server import Server
+
+_SPEAKS = {
+    "http": "JSON API, /healthz",
+    "orders": "FIX 4.2 and 4.4 order entry",
+    "executions": "FIX drop copy",
+    "depth": "ITCH 5.0 over SoupBinTCP",
+    "snapshot": "GLIMPSE",
+}
+
+
+def serve(
+    config: Annotated[Path | None, typer.Option(help="A TOML file; see `psx init`.")] = None,
+    data_dir: DataDir = DATA_DIR,
+    any_ports: Annotated[bool, typer.Option("--any-ports", help="Take free ports.")] = False,
+    ready_file: Annotated[
+        Path | None, typer.Option(help="Write the ports to this file once listening.")
+    ] = None,
+    port: Annotated[
+        list[str] | None, typer.Option(metavar="NAME=PORT", help="Override one port.")
+    ] = None,
+) -> None:
+    """Run the exchange."""
+    from psx_server.server.server import Server
+
+    settings = load_config(config)
+    if any_ports:
+        settings.ports = Ports(**dict.fromkeys(Ports.__struct_fields__, 0))
+    for name, _, number in (text.partition("=") for text in port or []):
+        try:
+            chosen = convert({name: number}, Ports, ("--port",))
+        except SettingError as error:
+            raise InputError(str(error)) from None
+        setattr(settings.ports, plain_word(name), getattr(chosen, plain_word(name)))
+    if ready_file is not None and not ready_file.parent.is_dir():
+        raise InputError(f"--ready-file: the folder {ready_file.parent} does not exist")
+    _set_up_logs()
+    run(serve_until_stopped(Server(settings, data_dir), ready_file))
+
+
+async def serve_until_stopped(server: "Server", ready_file: Path | None) -> None:
+    from psx_server.journal.folder import write_whole
+    from psx_server.server.build import is_compiled
+
+    def ready() -> None:
+        # All that exists by now lives for good; the collector need not look at it again.
+        gc.freeze()
+        _greet(server)
+        if ready_file is not None:
+            facts = {"ports": server.ports, "compiled": is_compiled()}
+            write_whole(ready_file, json.dumps(facts).encode() + b"\n", mode=0o644)
+
+    stop = asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+    if ready_file is not None:
+        ready_file.unlink(missing_ok=True)
+    await server.run(stop, ready)
+
+
+def _greet(server: "Server") -> None:
+    from psx_server.server.build import SLOW_WARNING, is_compiled
+
+    config = server.config
+    lines = [f"psx is running, {'compiled' if is_compiled() else 'not compiled'}.", ""]
+    for name, port in server.ports.items():
+        lines.append(f"  {name:<12} {Address(config.exchange.host, port)!s:<22} {_SPEAKS[name]}")
+    symbols = [f"{name} ({stock.algorithm})" for name, stock in config.symbols.items()]
+    more = f" and {len(symbols) - 12:,} more" if len(symbols) > 12 else ""
+    who = "any SenderCompID" if config.is_open() else "a login from the config"
+    to = "" if server.ports["orders"] == Ports().orders else f" --to :{server.ports['orders']}"
+    lines += [
+        "",
+        f"Symbols: {', '.join(symbols[:12])}{more}",
+        f"Data: {server.folder.path}",
+        f"Log on with {who} and TargetCompID {config.exchange.comp_id}, or try:",
+        f"  psx send{to} buy {next(iter(config.symbols), 'XYZ')} 100 10.00",
+        "",
+    ]
+    print("\n".join(lines), flush=True)
+    if not is_compiled():
+        print(SLOW_WARNING, file=sys.stderr, flush=True)
+
+
+def _set_up_logs() -> None:
+    import structlog
+
+    structlog.configure(
+        processors=[
+            structlog.processors.add_log_level,
+            structlog.processors.TimeStamper(fmt="iso"),
+            # Values are written as their repr, so a client's text cannot forge a line.
+            structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty(), repr_native_str=True),
+        ],
+        wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
+        logger_factory=structlog.PrintLoggerFactory(sys.stderr),
+        cache_logger_on_first_use=True,
+    )
+    # aiohttp would print a traceback for every malformed request.
+    logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
+
+
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    from aiohttp.http import HttpProcessingError
+
+    return not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError))

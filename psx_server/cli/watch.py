@@ -1,0 +1,160 @@
+"""`psx watch`: one symbol's ladder and trades, live from the depth feed."""
+
+import asyncio
+import contextlib
+import json
+from collections import deque
+from collections.abc import AsyncIterator
+from itertools import zip_longest
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from psx_protocol import DepthBook, ItchMessage, format_price, read_depth, read_snapshot
+from psx_protocol.feed import depth_position
+from psx_server.cli import common
+from psx_server.config.text import InputError
+
+if TYPE_CHECKING:
+    from rich.table import Table
+
+_REDRAW_S = 0.1
+
+
+def watch(
+    symbol: Annotated[str, typer.Argument(help="The stock to watch.")],
+    depth: Annotated[
+        str, typer.Option(metavar="HOST:PORT", help="The exchange's depth port.")
+    ] = "127.0.0.1:7403",
+    snapshot: Annotated[
+        str | None,
+        typer.Option(metavar="HOST:PORT", help="Its snapshot port, to skip the day so far."),
+    ] = None,
+    levels: Annotated[int, typer.Option(min=1, help="Prices to show on each side.")] = 10,
+    login: common.Login = "WATCH",
+    password: common.Password = "",
+    tls_ca: common.Trust = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print a JSON line a change.")] = False,
+    once: Annotated[bool, typer.Option("--once", help="Show the book now, and stop.")] = False,
+) -> None:
+    """Show a stock's live ladder and trades."""
+    feed = common.address(depth, 7403)
+    # The default ports go together; any other feed is read from the start of its day.
+    default = common.Address(feed.host, 7404) if feed.port == 7403 else None
+    start = common.address(snapshot, 7404) if snapshot else default
+    options = {"login": login, "password": password, "tls": common.trust(tls_ca)}
+    view = View(symbol.upper(), levels, as_json)
+    with contextlib.suppress(KeyboardInterrupt):
+        common.run(view.follow(_messages(feed, start, options), once))
+
+
+async def _messages(
+    feed: common.Address, snapshot: common.Address | None, options: dict[str, Any]
+) -> AsyncIterator[ItchMessage]:
+    """The book so far, then a G, then live messages."""
+    messages = []
+    if snapshot is not None:
+        with common.reaching(snapshot):
+            messages = await read_snapshot(*snapshot, **options)
+    for message in messages:
+        yield message
+    with common.reaching(feed):
+        caught_up = 0 if messages else await depth_position(*feed, **options)
+        start = messages[-1].sequence if messages else 1
+        async for message in read_depth(*feed, sequence=start, **options):
+            yield message
+            if message.sequence + 1 == caught_up:
+                yield ItchMessage("G")
+
+
+class View:
+    def __init__(self, symbol: str, levels: int, as_json: bool) -> None:
+        self._symbol = symbol
+        self._levels = levels
+        self._as_json = as_json
+        self._book = DepthBook()
+        self._locate = 0
+        self._halted = False
+        self._trades: deque[ItchMessage] = deque(maxlen=levels)
+        self._printed: dict[str, Any] = {}
+
+    async def follow(self, messages: AsyncIterator[ItchMessage], once: bool) -> None:
+        from rich import print as show
+        from rich.live import Live
+
+        async for message in messages:
+            if message.kind == "G":
+                break
+            self._apply(message)
+        if not self._locate:
+            raise InputError(f"{self._symbol} is not a stock that this exchange lists")
+        if self._as_json:
+            self._print_book()
+            if not once:
+                async for message in messages:
+                    self._print_change(message)
+        elif once:
+            show(self._table())
+        else:
+            with Live(self._table(), auto_refresh=False) as live:
+                reading = asyncio.create_task(self._apply_all(messages))
+                while not (await asyncio.wait([reading], timeout=_REDRAW_S))[0]:
+                    live.update(self._table(), refresh=True)
+                reading.result()
+
+    async def _apply_all(self, messages: AsyncIterator[ItchMessage]) -> None:
+        async for message in messages:
+            self._apply(message)
+
+    def _apply(self, message: ItchMessage) -> ItchMessage | None:
+        if message.kind == "R" and message.symbol == self._symbol:
+            self._locate = message.locate
+        if not self._locate or message.locate != self._locate:
+            return None
+        if message.kind == "H":
+            self._halted = message.code != "T"
+        trade = self._book.apply(message)
+        if trade is not None:
+            self._trades.appendleft(trade)
+        return trade
+
+    def _side(self, side: str) -> list[tuple[str, int]]:
+        levels = self._book.levels(self._symbol, side)[: self._levels]
+        return [(format_price(price), shares) for price, shares in levels]
+
+    def _print_change(self, message: ItchMessage) -> None:
+        if trade := self._apply(message):
+            line = {"type": "trade", "symbol": self._symbol, "time": _clock(trade.time)}
+            facts = {"price": format_price(trade.price), "shares": trade.shares}
+            print(json.dumps(line | facts | {"hidden": trade.kind == "P"}), flush=True)
+        if message.locate == self._locate:
+            self._print_book()
+
+    def _print_book(self) -> None:
+        line = {"type": "book", "symbol": self._symbol, "halted": self._halted}
+        line |= {"bids": self._side("B"), "asks": self._side("S")}
+        if line != self._printed:
+            self._printed = line
+            print(json.dumps(line), flush=True)
+
+    def _table(self) -> "Table":
+        from rich.box import SIMPLE_HEAD
+        from rich.table import Table
+
+        table = Table(title=self._symbol + (" (halted)" if self._halted else ""), box=SIMPLE_HEAD)
+        for heading, style in (("Size", ""), ("Bid", "green"), ("Ask", "red"), ("Size", "")):
+            table.add_column(heading, style=style, justify="right")
+        table.add_column("Trades", style="dim")
+        trades = [
+            f"{_clock(t.time)}  {t.shares:,} at {format_price(t.price)}" for t in self._trades
+        ]
+        for bid, ask, trade in zip_longest(self._side("B"), self._side("S"), trades):
+            left = (f"{bid[1]:,}", bid[0]) if bid else ("", "")
+            right = (ask[0], f"{ask[1]:,}") if ask else ("", "")
+            table.add_row(*left, *right, trade)
+        return table
+
+
+def _clock(nanoseconds: int) -> str:
+    seconds, milliseconds = divmod(nanoseconds // 1_000_000, 1000)
+    return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}.{milliseconds:03}"

@@ -1,0 +1,1 @@
+"""The `http` port: the JSON API, health, metrics and the web console."""

@@ -1,0 +1,83 @@
+"""What every HTTP handler uses: reading a request, and running an operation for it."""
+
+import json
+from decimal import Decimal
+from hmac import compare_digest
+from typing import Any, TypeVar
+
+import msgspec
+from aiohttp import web
+
+from psx_server.config.convert import convert
+from psx_server.config.settings import Config
+from psx_server.engine.engine import Engine
+from psx_server.engine.logins import Logins
+from psx_server.market.codes import Refused
+
+Body = TypeVar("Body")
+
+
+class Problem(Exception):
+    def __init__(self, status: int, text: str) -> None:
+        super().__init__(text)
+        self.status = status
+
+
+class Api:
+    def __init__(self, engine: Engine, config: Config, logins: Logins, token: str) -> None:
+        self.engine = engine
+        self.market = engine.market
+        self.config = config
+        self.logins = logins
+        self._token = token.encode()
+
+    def is_token(self, given: str) -> bool:
+        return compare_digest(given.strip().encode(errors="replace"), self._token)
+
+    def is_operator(self, request: web.Request) -> bool:
+        scheme, _, given = request.headers.get("Authorization", "").partition(" ")
+        return scheme.lower() == "bearer" and self.is_token(given)
+
+    def require_operator(self, request: web.Request) -> None:
+        if not self.is_operator(request):
+            raise Problem(401, "this needs the header Authorization: Bearer <operator_token>")
+
+    def begin(self) -> None:
+        """Brings the market up to the present."""
+        if self.engine.is_stalled():
+            raise Problem(503, self.engine.storage.trouble or "the exchange is busy or stopping")
+        self.engine.begin()
+        self.engine.settle()
+
+    def operate(self, operation: Any) -> Any:
+        self.begin()
+        return self.engine.operate(operation)
+
+    async def reply(self, value: Any) -> web.Response:
+        """Like any other message, an answer leaves only when what it tells is in the journal."""
+        response = json_response(value)
+        await self.engine.committed()
+        return response
+
+
+API = web.AppKey("api", Api)
+
+
+def json_response(value: Any, status: int = 200) -> web.Response:
+    body = msgspec.json.encode(value) + b"\n"
+    return web.Response(body=body, status=status, content_type="application/json")
+
+
+async def read_body(request: web.Request, kind: type[Body]) -> Body:
+    try:
+        value = json.loads(await request.read() or b"{}", parse_float=Decimal)
+    except (ValueError, RecursionError) as error:
+        raise Refused(f"the body is not JSON: {error}") from None
+    if not isinstance(value, dict):
+        raise Refused("the body must be a JSON object")
+    body: Body = convert({key: each for key, each in value.items() if each is not None}, kind)
+    return body
+
+
+def symbol_of(request: web.Request) -> str:
+    return request.match_info["symbol"].upper()

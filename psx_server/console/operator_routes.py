@@ -1,0 +1,150 @@
+"""What the operator may do. The application has checked the token of every request here."""
+
+import re
+from datetime import date, datetime, time
+from typing import Annotated
+
+from aiohttp import web
+from msgspec import Meta, Struct
+
+from psx_protocol.fix.timestamps import SECOND
+from psx_server.config.checks import check_stock
+from psx_server.config.settings import AlgorithmName, Count, Dollars, Stock
+from psx_server.console import views
+from psx_server.console.api import API, Problem, read_body, symbol_of
+from psx_server.engine.calendar import eastern, nanoseconds_of
+from psx_server.engine.configure import listing_of
+from psx_server.market.codes import Cause, Refused
+from psx_server.market.operations import (
+    AwayQuote,
+    CancelOrders,
+    ChooseAlgorithm,
+    Halt,
+    Operation,
+    SetShortTest,
+)
+
+routes = web.RouteTableDef()
+
+
+class QuoteBody(Struct):
+    bid: Dollars = 0
+    bid_size: Count | None = None
+    ask: Dollars = 0
+    ask_size: Count | None = None
+
+
+class AlgorithmBody(Struct):
+    algorithm: AlgorithmName = ""
+    date: str = ""
+    force: bool = False
+
+
+class ClockBody(Struct):
+    time: str = ""
+    advance_s: Annotated[float, Meta(ge=0, le=1e9)] | None = None
+    real: bool = False
+
+
+class SwitchBody(Struct):
+    on: bool = True
+
+
+@routes.put("/api/venues/{venue}/quotes/{symbol}")
+async def set_quote(request: web.Request) -> web.Response:
+    api, body, symbol = request.app[API], await read_body(request, QuoteBody), symbol_of(request)
+    venue, directory = request.match_info["venue"], api.market.directory
+    if venue not in directory.venues:
+        known = ", ".join(directory.venues) or "none"
+        raise Problem(404, f"{venue} is not a venue; those in the config are: {known}")
+    instrument = directory.find(symbol)
+    if (body.bid_size and not body.bid) or (body.ask_size and not body.ask):
+        raise Refused("a side that has a size needs a price")
+    lot = instrument.listing.lot
+    bid_size = lot if body.bid_size is None else body.bid_size
+    ask_size = lot if body.ask_size is None else body.ask_size
+    api.operate(AwayQuote(venue, symbol, body.bid, bid_size, body.ask, ask_size))
+    return await api.reply(views.nbbo(instrument))
+
+
+@routes.put("/api/symbols/{symbol}")
+async def add_symbol(request: web.Request) -> web.Response:
+    stock, symbol = await read_body(request, Stock), symbol_of(request)
+    check_stock(symbol, stock, ())
+    if symbol.encode() in request.app[API].market.directory.listed:
+        raise Problem(409, f"{symbol} is listed already")
+    return await _change_symbol(request, listing_of(symbol, stock))
+
+
+@routes.post("/api/symbols/{symbol}/halt")
+async def halt(request: web.Request) -> web.Response:
+    return await _change_symbol(request, Halt(symbol_of(request), True))
+
+
+@routes.post("/api/symbols/{symbol}/resume")
+async def resume(request: web.Request) -> web.Response:
+    return await _change_symbol(request, Halt(symbol_of(request), False))
+
+
+@routes.put("/api/symbols/{symbol}/short-test")
+async def short_test(request: web.Request) -> web.Response:
+    body = await read_body(request, SwitchBody)
+    return await _change_symbol(request, SetShortTest(symbol_of(request), body.on))
+
+
+@routes.put("/api/symbols/{symbol}/algorithm")
+async def choose_algorithm(request: web.Request) -> web.Response:
+    body = await read_body(request, AlgorithmBody)
+    if bool(body.date) == body.force:
+        raise Refused("give either a date, a month or more ahead, or force the change now")
+    try:
+        day = date.fromisoformat(body.date) if body.date else None
+    except ValueError:
+        raise Refused(f"the date must be like 2027-02-01, not {body.date!r}") from None
+    return await _change_symbol(request, ChooseAlgorithm(symbol_of(request), body.algorithm, day))
+
+
+@routes.put("/api/clock")
+async def set_clock(request: web.Request) -> web.Response:
+    api, body = request.app[API], await read_body(request, ClockBody)
+    if [bool(body.time), body.advance_s is not None, body.real].count(True) != 1:
+        raise Refused("give one of time, advance_s and real")
+    api.begin()
+    now = api.market.context.now
+    if body.real:
+        now = api.engine.gateway.clock.now if api.engine.exchange.clock_offset else now
+    elif body.advance_s is not None:
+        now += round(body.advance_s * SECOND)
+    else:
+        now = _read_time(body.time, now)
+    if not nanoseconds_of(datetime(2001, 1, 1)) <= now < nanoseconds_of(datetime(2100, 1, 1)):
+        raise Refused("the clock can be set from the year 2001 to 2099")
+    api.engine.set_clock(now)
+    return await api.reply(views.clock(api.market))
+
+
+@routes.post("/api/logins/{login}/cancel")
+async def cancel_orders(request: web.Request) -> web.Response:
+    api, name = request.app[API], request.match_info["login"]
+    if name not in api.logins.names and name not in api.config.logins:
+        raise Problem(404, f"{name} is not a login")
+    owners = [desk.participant.number for desk in api.engine.gateway.desks if desk.name == name]
+    counts = [api.operate(CancelOrders(owner, Cause.OPERATOR)) for owner in owners]
+    return await api.reply({"cancelled": sum(counts)})
+
+
+async def _change_symbol(request: web.Request, operation: Operation) -> web.Response:
+    api = request.app[API]
+    api.operate(operation)
+    return await api.reply(views.listing(api.market, api.market.directory.find(symbol_of(request))))
+
+
+def _read_time(text: str, now: int) -> int:
+    """A date and time, or a time of the exchange's present day. With no zone it is Eastern."""
+    try:
+        if found := re.fullmatch(r"([0-9]{1,2})(:.*)", text.strip()):
+            clock = time.fromisoformat(found[1].zfill(2) + found[2])
+            return nanoseconds_of(datetime.combine(eastern(now).date(), clock))
+        return nanoseconds_of(datetime.fromisoformat(text.strip()))
+    except (ValueError, OverflowError):
+        raise Refused(f"the time must be like 9:30 or 2027-01-04T09:30, not {text!r}") from None

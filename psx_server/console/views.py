@@ -1,0 +1,57 @@
+"""The market as JSON. Prices are text, so that nothing rounds them."""
+
+from typing import Any
+
+from psx_protocol.prices import format_price
+from psx_server.engine.calendar import eastern
+from psx_server.market.instrument import Instrument
+from psx_server.market.market import Market
+
+PHASES = ("before_open", "pre_market", "market", "post_market", "closed")
+
+
+def price(value: int) -> str | None:
+    return format_price(value) if value else None
+
+
+def moment(nanoseconds: int) -> str:
+    return eastern(nanoseconds).isoformat(timespec="milliseconds")
+
+
+def clock(market: Market) -> dict[str, Any]:
+    context = market.context
+    return {"time": moment(context.now), "date": context.day.date, "phase": PHASES[context.phase]}
+
+
+def listing(market: Market, instrument: Instrument) -> dict[str, Any]:
+    found = instrument.listing
+    change = market.directory.announced.get(found.name)
+    return {
+        "symbol": found.name,
+        "algorithm": found.algorithm,
+        "pending": change and {"date": change[0], "algorithm": change[1]},
+        "round_lot": found.lot,
+        "tick": price(found.tick),
+        "tier": found.tier,
+        "minimum_life": found.minimum_life,
+        "halted": found.halted,
+        "short_test": found.short_test,
+    }
+
+
+def nbbo(instrument: Instrument) -> dict[str, Any]:
+    best = instrument.nbbo
+    return {
+        "bid": price(best.bid()),
+        "ask": price(best.ask()),
+        "venues": {
+            venue: {
+                "bid": price(quote.bid),
+                "bid_size": quote.bid_size,
+                "ask": price(quote.ask),
+                "ask_size": quote.ask_size,
+            }
+            for venue, quote in best.quotes.items()
+            if quote.protected
+        },
+    }

@@ -1,0 +1,1 @@
+"""Tools around the exchange: replay, export, explain, simulated traders, compare and soak."""

@@ -1,0 +1,134 @@
+"""Orders and trades from the journal.
+
+They are read from the reports that were sent, so no old command is ever run under new rules.
+"""
+
+import csv
+from collections.abc import Iterable, Iterator
+from typing import Any, TextIO
+
+import msgspec
+
+from psx_protocol.fix.framer import Framer
+from psx_protocol.fix.message import Message
+from psx_protocol.report import Report
+from psx_server.engine.calendar import eastern
+from psx_server.journal.record import decode_sent
+from psx_server.journal.segments import Segments
+
+_SIDES = {"1": "buy", "2": "sell", "5": "short", "6": "short_exempt"}
+_FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
+_NUMERIC = {"price"}
+
+
+class OrderEvent(msgspec.Struct):
+    time: str
+    login: str
+    order_id: str
+    client_id: str
+    event: str
+    symbol: str
+    side: str
+    quantity: int
+    price: str
+    shares: int
+    filled: int
+    leaves: int
+    match: str
+    venue: str
+    text: str
+
+
+class TradeRow(msgspec.Struct):
+    """A routed trade has a venue, and only our side."""
+
+    time: str
+    match: str
+    symbol: str
+    price: str
+    shares: int
+    venue: str
+    buyer: str = ""
+    buy_order_id: str = ""
+    buy_client_id: str = ""
+    seller: str = ""
+    sell_order_id: str = ""
+    sell_client_id: str = ""
+
+
+def order_events(segments: Segments) -> Iterator[list[OrderEvent]]:
+    """A list for each record of the journal."""
+    message = Message()
+    for position, payload in segments.scan(segments.start()):
+        events: list[OrderEvent] = []
+        for chunk in decode_sent(payload, position).chunks:
+            port, _, login = chunk.stream.partition(":")
+            if port == "orders":
+                events += _fix_events(chunk.data, login, message)
+        yield events
+
+
+def trades(records: Iterable[list[OrderEvent]]) -> Iterator[list[TradeRow]]:
+    """Both sides of a trade are always in one record."""
+    for events in records:
+        rows: dict[int, TradeRow] = {}
+        for each in events:
+            if each.event != "fill":
+                continue
+            new = TradeRow(each.time, each.match, each.symbol, each.price, each.shares, each.venue)
+            row = rows.setdefault(int(each.match), new)
+            party = (each.login, each.order_id, each.client_id)
+            if each.side == "buy":
+                row.buyer, row.buy_order_id, row.buy_client_id = party
+            else:
+                row.seller, row.sell_order_id, row.sell_client_id = party
+        yield [rows[match] for match in sorted(rows)]
+
+
+def write_csv(kind: Any, records: Iterable[list[Any]], out: TextIO) -> None:
+    writer = csv.writer(out, lineterminator="\r\n")
+    writer.writerow(kind.__struct_fields__)
+    for rows in records:
+        for row in rows:
+            writer.writerow(_cell(*item) for item in msgspec.structs.asdict(row).items())
+
+
+def write_json_lines(kind: Any, records: Iterable[list[Any]], out: TextIO) -> None:
+    encoder = msgspec.json.Encoder()
+    for rows in records:
+        out.write(encoder.encode_lines(rows).decode())
+
+
+def _cell(name: str, value: str | int) -> str | int:
+    """A spreadsheet would run a client's text as a formula, so that gets a leading apostrophe."""
+    risky = isinstance(value, str) and name not in _NUMERIC and value.startswith(_FORMULA_STARTS)
+    return f"'{value}" if risky else value
+
+
+def _fix_events(data: bytes, login: str, message: Message) -> Iterator[OrderEvent]:
+    framer = Framer()
+    framer.feed(data)
+    while framer.read(message):
+        fields = range(message.count)
+        report = Report(
+            [(message.tag_at(at), message.value_at(at).decode("latin-1")) for at in fields]
+        )
+        if report.kind == "8" and report.event != "status":
+            fill = report.event == "fill"
+            yield OrderEvent(
+                time=eastern(message.timestamp(60)).isoformat(timespec="milliseconds"),
+                login=login,
+                order_id=report[37],
+                client_id=report.client_id,
+                event=report.event,
+                symbol=report.symbol,
+                side=_SIDES.get(report[54], report[54]),
+                quantity=int(report.get(38, "0")),
+                price=report.get(31 if fill else 44),
+                shares=report.shares,
+                filled=report.filled,
+                leaves=report.leaves,
+                match=report[17][:-1] if fill else "",
+                venue=report.get(30),
+                text=report.text,
+            )

@@ -1,0 +1,55 @@
+"""A market in this process, with no sockets or journal, that is always open."""
+
+from psx_server.market.codes import Side, Tif
+from psx_server.market.commands import Cancel, Enter, Replace
+from psx_server.market.day import Day
+from psx_server.market.events import OrderListener
+from psx_server.market.listing import Listing
+from psx_server.market.market import Market
+from psx_server.market.operations import ListStock
+from psx_server.market.order import Order, Participant
+from psx_server.market.terms import Terms, plain_terms
+from psx_server.market.timers import NEVER
+
+ENDLESS_DAY = Day("2000-01-03", 0, 0, 0, NEVER, NEVER, NEVER)
+
+
+class OfflineMarket:
+    """Lists each stock when it is first named."""
+
+    def __init__(self, algorithm: str, listener: OrderListener, tick: int = 1, lot: int = 100):
+        self.market = Market()
+        self.market.open_day(ENDLESS_DAY, 0)
+        self.trader = self.market.join("TRADER", listener)
+        self._template = (algorithm, lot, tick)
+        self._last_id = 0
+
+    def listing(self, symbol: str) -> Listing:
+        stocks = self.market.directory.stocks
+        if symbol not in stocks:
+            ListStock(symbol, *self._template).apply(self.market)
+        return stocks[symbol].listing
+
+    def enter(
+        self,
+        name: str,
+        symbol: str,
+        buy: bool,
+        shares: int,
+        price: int,
+        terms: Terms | None = None,
+        owner: Participant | None = None,
+    ) -> Order:
+        self._last_id += 1
+        side, listing = Side.BUY if buy else Side.SELL, self.listing(symbol)
+        terms = terms or plain_terms(Tif.MARKET_HOURS)
+        owner = owner or self.trader
+        order = Order(self._last_id, owner, listing, name.encode(), side, shares, price, terms)
+        self.market.execute(Enter(order))
+        return order
+
+    def resize(self, order: Order, quantity: int) -> None:
+        self.market.execute(Replace(order, b"", b"", quantity, order.limit, order.terms))
+
+    def cancel(self, order: Order) -> None:
+        self.market.execute(Cancel(order, b"", b""))

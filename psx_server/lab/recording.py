@@ -1,0 +1,134 @@
+"""Reading recorded order flow, as a stream: Nasdaq ITCH 5.0 files and LOBSTER message files."""
+
+import gzip
+import io
+import re
+import zlib
+from collections.abc import Iterator
+from decimal import Decimal
+from pathlib import Path
+from typing import IO, Any, Literal, NamedTuple
+
+from psx_protocol.fix.timestamps import SECOND
+from psx_protocol.itch_reader import ItchError, parse_itch
+from psx_protocol.soup import Packets, SoupError
+from psx_server.config.text import InputError, encoding_of
+
+Action = Literal["add", "reduce", "delete", "replace", "execute", "hidden", "other"]
+
+_ITCH: dict[str, Action] = {"A": "add", "F": "add", "X": "reduce", "D": "delete", "U": "replace"}
+_ITCH |= {"E": "execute", "C": "execute", "P": "hidden"}
+_LOBSTER: list[Action] = ["add", "reduce", "delete", "execute", "hidden", "other", "other"]
+_COLUMNS = ("time", "type", "order id", "shares", "price", "side")
+_TIME = re.compile(r"[0-9]{1,9}([.,][0-9]{0,20})?([eE][+-]?[0-9])?")
+_WHOLE = re.compile(r"([+-]?[0-9]{1,18})([.,]0*)?")
+_MOST_HEADING_LINES = 10
+_LONGEST_LINE = 4096
+
+
+class Row(NamedTuple):
+    action: Action
+    time: int = 0
+    ref: int = 0
+    shares: int = 0
+    price: int = 0
+    buy: bool = False
+    symbol: str = ""
+    new_ref: int = 0
+
+
+def read_recording(source: IO[bytes], path: Path, symbol: str = "") -> Iterator[Row]:
+    try:
+        file: io.BufferedReader[Any] = io.BufferedReader(source)
+        if file.peek(2)[:2] == b"\x1f\x8b":
+            file = io.BufferedReader(gzip.GzipFile(fileobj=file))
+        start = file.peek(4)[:4]
+        if not start:
+            raise InputError(f"{path} is empty")
+        # ITCH opens with a length under 256 and then a letter, where UTF-16 has another 0.
+        if start[:1] == b"\0" and start[2:3].isalpha():
+            yield from _read_itch(file, path, symbol)
+        else:
+            text = io.TextIOWrapper(file, encoding_of(start), errors="replace")
+            yield from _read_lobster(text, path, symbol or _symbol_in(path))
+    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+        raise InputError(f"{path} is a damaged gzip file: {error}") from None
+
+
+def _read_itch(file: IO[bytes], path: Path, symbol: str) -> Iterator[Row]:
+    packets, offset, count = Packets(), 0, 1
+    wanted = symbol.encode().ljust(8)
+    locate = b""
+    try:
+        while data := file.read(1 << 16):
+            packets.feed(data)
+            while packet := packets.read():
+                if symbol and packet[:1] in b"RAF" and wanted in (packet[11:19], packet[24:32]):
+                    locate = packet[1:3]
+                if not symbol or packet[1:3] == locate:
+                    each = parse_itch(packet)
+                    action, buy = _ITCH.get(each.kind, "other"), each.side == "B"
+                    yield Row(
+                        action,
+                        each.time,
+                        each.ref,
+                        each.shares,
+                        each.price,
+                        buy,
+                        each.symbol,
+                        each.new_ref,
+                    )
+                offset, count = offset + 2 + len(packet), count + 1
+        if packets.unread():
+            raise ItchError("the file ends in the middle of it")
+    except (ItchError, SoupError) as error:
+        raise InputError(f"{path}, message {count:,} at byte {offset:,}: {error}") from None
+    if symbol and not locate:
+        raise InputError(f"{path} has no messages for {symbol}")
+
+
+def _read_lobster(text: IO[str], path: Path, symbol: str) -> Iterator[Row]:
+    started = False
+    for number, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), 1):
+        separator = next((each for each in ";\t" if each in line), ",")
+        cells = [cell.strip().strip("\"'").strip() for cell in line.split(separator)]
+        if not any(cells) or cells[0].startswith("#"):
+            continue
+        if not started and sum(bool(_WHOLE.fullmatch(cell)) for cell in cells) < 3:
+            if number > _MOST_HEADING_LINES:
+                break
+            continue  # a title or a header
+        started = True
+        try:
+            yield _lobster_row(cells, symbol)
+        except ValueError as error:
+            raise InputError(f"{path}, line {number}: {error}") from None
+    if not started:
+        raise InputError(f"{path} is neither an ITCH 5.0 file nor a LOBSTER message file")
+
+
+def _lobster_row(cells: list[str], symbol: str) -> Row:
+    if len(cells) < len(_COLUMNS):
+        raise ValueError(f"there are {len(cells)} columns, and LOBSTER has {', '.join(_COLUMNS)}")
+    if not _TIME.fullmatch(cells[0]):
+        raise ValueError(f"the time must be seconds after midnight, not {cells[0][:20]!r}")
+    numbers = []
+    for name, cell in zip(_COLUMNS[1:], cells[1:], strict=False):
+        if not (found := _WHOLE.fullmatch(cell)):
+            raise ValueError(f"the {name} must be a whole number, not {cell[:20]!r}")
+        numbers.append(int(found[1]))
+    kind, ref, shares, price, side = numbers
+    if not 1 <= kind <= len(_LOBSTER):
+        raise ValueError(f"the type must be from 1 to 7, not {kind}")
+    if kind <= 4 and side not in (1, -1):
+        raise ValueError(f"the side must be 1 or -1, not {side}")
+    if kind <= 4 and not (0 < shares < 10**9 and 0 < price < 2 * 10**9):
+        raise ValueError(f"{shares} shares at {price} ten-thousandths of a dollar is no order")
+    time = int(Decimal(cells[0].replace(",", ".")) * SECOND)
+    return Row(_LOBSTER[kind - 1], time, ref, shares, price, side == 1, symbol)
+
+
+def _symbol_in(path: Path) -> str:
+    """LOBSTER names its files like MSFT_2012-06-21_..."""
+    found = re.match(r"([A-Za-z.]{1,8})_[0-9]{4}-", path.name)
+    return found[1].upper() if found else "XYZ"

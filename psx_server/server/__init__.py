@@ -1,0 +1,1 @@
+"""The edge: sockets, logons, and starting and stopping."""

@@ -1,0 +1,174 @@
+"""A connection to one of the FIX ports."""
+
+from __future__ import annotations
+
+from collections import deque
+from functools import partial
+from typing import Final
+
+from mypy_extensions import i64
+
+from psx_protocol.fix.framer import Framer, MessageTooLong
+from psx_protocol.fix.link import Host, Link
+from psx_protocol.fix.message import Message
+from psx_protocol.fix.resend import Resend
+from psx_protocol.fix.session import Session
+from psx_protocol.fix.tags import Kind
+from psx_server.gateway.fix.service import Service
+from psx_server.journal.frames import JournalError
+from psx_server.journal.history import Reader
+from psx_server.market.codes import Refused
+from psx_server.server.connection import SLICE, Connection
+from psx_server.server.fix_logon import Stranger, passing_session, read_logon
+from psx_server.server.lobby import Lobby
+
+_MOST_JUNK_BYTES: Final = 1 << 20
+
+
+class FixConnection(Connection, Host):
+    def __init__(self, lobby: Lobby, port: str) -> None:
+        super().__init__(lobby, port)
+        self._framer = Framer(lobby.config.limits.message_bytes)
+        self._link: Link | None = None
+        self._service: Service | None = None
+        # From a ResendRequest until it is served, input waits, and so do new messages.
+        self._asked_to_resend = False
+        self._resending: tuple[Resend, Reader] | None = None
+        self._held: deque[bytes] = deque()
+        self._held_bytes: i64 = 0
+
+    def feed(self, data: bytes) -> None:
+        self._framer.feed(data)
+
+    def take(self) -> bool:
+        framer, message = self._framer, self.lobby.message
+        budget: i64 = SLICE
+        try:
+            while budget > 0 and not self.closing and not self._asked_to_resend:
+                found = framer.read(message)
+                if framer.skipped and (self._link is None or framer.skipped > _MOST_JUNK_BYTES):
+                    self.close("what it sends is not FIX")
+                elif not found:
+                    break
+                elif self._link is None:
+                    self._log_on(message)
+                else:
+                    self._link.receive(message)
+                    # A mass cancel may look at every open order.
+                    budget -= SLICE // 4 if message.kind == Kind.MASS_CANCEL else 1
+        except MessageTooLong:
+            problem = f"a message is over {framer.longest:,} bytes"
+            self.refuse(f"{problem} (the limit limits.message_bytes)")
+        return budget <= 0
+
+    def is_busy(self) -> bool:
+        return self.backed_up or self._asked_to_resend
+
+    def refuse(self, reason: str) -> None:
+        if self._link is None:
+            self._turn_away(passing_session(None, self.lobby), reason)
+        else:
+            self._link.leave(reason, wait=False)
+
+    def keep_alive(self, listening: bool) -> None:
+        self._framer.skipped = 0
+        if self._link is None:
+            return
+        stalled = self.engine.is_stalled()
+        if stalled or not listening:
+            self._link.excuse_silence()
+        if not stalled:
+            self._link.tick()
+
+    def detach(self) -> None:
+        link, service = self._link, self._service
+        if link is not None and service is not None:
+            self._service = None
+            self.engine.begin()
+            self.engine.flush()
+            link.session.stream.deliver = None
+            service.disconnected()
+
+    def handle(self, message: Message) -> None:
+        if self._service is not None:
+            self._service.handle(message)
+
+    def settle(self) -> None:
+        self.engine.settle()
+
+    def restart(self) -> None:
+        assert self._link is not None
+        self.engine.flush()
+        self._link.session.stream.restart()
+
+    def hang_up(self, reason: str) -> None:
+        self.close(reason)
+
+    def resend(self, first: i64, last: i64) -> None:
+        assert self._link is not None
+        self._asked_to_resend = True
+        self.engine.then(partial(self._start_resend, Resend(self._link.session, first, last)))
+        self.engine.flush()
+
+    def writable(self) -> None:
+        """Resends a slice from the journal, and comes back for the next."""
+        if self._resending is None or self.backed_up or self.closing:
+            return
+        resend, reader = self._resending
+        self.engine.begin()
+        try:
+            self.send(resend.convert(reader.read(), self.lobby.message))
+        except JournalError as error:
+            self.engine.fail(error)
+            return
+        if resend.next <= resend.last and not reader.is_done():
+            self.loop.call_soon(self.writable)
+            return
+        self.send(resend.finish())
+        self._resending, self._asked_to_resend, self._held_bytes = None, False, 0
+        while self._held:
+            self.send(self._held.popleft())
+        self.work()
+
+    def _start_resend(self, resend: Resend) -> None:
+        name = resend.session.stream.name
+        index = self.engine.exchange.history.index(name)
+        self._resending = (resend, Reader(self.lobby.segments, name, index, resend.next))
+        self.loop.call_soon(self.writable)
+
+    def _deliver(self, data: bytes) -> None:
+        if self._resending is None or self.closing:
+            self.send(data)
+        elif self._held_bytes > self.lobby.config.limits.unsent_bytes:
+            self.drop_slow_reader()
+        else:
+            self._held.append(data)
+            self._held_bytes += len(data)
+
+    def _log_on(self, message: Message) -> None:
+        try:
+            logon = read_logon(message, self.port, self.lobby)
+        except Stranger as stranger:
+            self.close(str(stranger))
+            return
+        except Refused as refused:
+            self._turn_away(passing_session(message, self.lobby), str(refused))
+            return
+        self.login = logon.name
+        service = self._service = self.lobby.logins.open_fix(self.port, logon.name, logon.version)
+        session = service.session
+        # What was numbered while the client was away is for it to ask for.
+        self.engine.flush()
+        if logon.resets:
+            session.stream.restart()
+        session.stream.deliver = self._deliver
+        self._link = Link(session, self, logon.heartbeat_s)
+        if message.sequence() >= session.stream.next_in:
+            session.logon(logon.heartbeat_s, logon.asks_reset)
+            self.note("logged on")
+        self._link.count_answered(message.sequence())
+
+    def _turn_away(self, session: Session, reason: str) -> None:
+        session.logout(reason)
+        self.send(session.stream.take())
+        self.close(reason)

@@ -1,0 +1,90 @@
+"""The `snapshot` port."""
+
+from __future__ import annotations
+
+import asyncio
+from typing import Final
+
+from psx_protocol import soup
+from psx_server.engine.engine import Engine
+from psx_server.feeds.depth import PHASE_EVENTS
+from psx_server.feeds.glimpse import Glimpse
+from psx_server.server.lobby import Lobby
+from psx_server.server.soup_connection import SoupConnection
+
+_PIECE_BYTES: Final = 64 * 1024
+_MOST_KEPT: Final = 4
+
+
+class Snapshots:
+    """Takes one at a time, for all who are waiting."""
+
+    def __init__(self, engine: Engine) -> None:
+        self._engine = engine
+        self._waiting: list[SnapshotConnection] = []
+        self._sending: list[SnapshotConnection] = []
+        self._task: asyncio.Task[None] | None = None
+
+    def request(self, connection: SnapshotConnection) -> None:
+        self._waiting.append(connection)
+        if self._task is None:
+            self._task = asyncio.create_task(self._serve())
+
+    async def _serve(self) -> None:
+        while self._waiting:
+            connections, self._waiting = self._waiting, []
+            self._sending = [each for each in self._sending if each.packets and not each.closing]
+            # Slow readers could each pin a copy of a deep book. An older snapshot is just as true.
+            if len({id(each.packets) for each in self._sending}) >= _MOST_KEPT:
+                packets = self._sending[-1].packets
+            else:
+                packets = await self._take()
+            for connection in connections:
+                connection.packets = packets
+                connection.writable()
+            self._sending += connections
+        self._task = None
+
+    async def _take(self) -> bytes:
+        engine, depth = self._engine, self._engine.exchange.depth
+        engine.begin()
+        engine.flush()
+        events = PHASE_EVENTS[: engine.market.context.phase + 1]
+        day = engine.market.context.day
+        events = events if day.system_opens < day.ends else events[:1]
+        depth.glimpse = glimpse = Glimpse(engine.market.directory, events, depth.stream.next_out)
+        while (packets := glimpse.step()) is None:
+            await asyncio.sleep(0)
+        depth.glimpse = None
+        await engine.committed()
+        return packets
+
+
+class SnapshotConnection(SoupConnection):
+    def __init__(self, lobby: Lobby, snapshots: Snapshots) -> None:
+        super().__init__(lobby, "snapshot")
+        self.packets = b""
+        self._snapshots = snapshots
+        self._sent = 0
+
+    def admit(self, request: soup.Login) -> None:
+        session = self.engine.exchange.depth.session()
+        if request.session in ("", session):
+            self.accept(session, 1)
+            self._snapshots.request(self)
+        else:
+            self.reject(soup.NO_SUCH_SESSION, f"the session is {session}")
+
+    def is_between_packets(self) -> bool:
+        return not self.packets
+
+    def is_busy(self) -> bool:
+        return False
+
+    def writable(self) -> None:
+        if self.packets and not self.backed_up and not self.closing:
+            self.send(self.packets[self._sent : self._sent + _PIECE_BYTES])
+            self._sent += _PIECE_BYTES
+            if self._sent >= len(self.packets):
+                self.packets = b""
+            self.loop.call_soon(self.writable)

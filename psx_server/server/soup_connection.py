@@ -1,0 +1,113 @@
+"""A connection to one of the SoupBinTCP ports."""
+
+from __future__ import annotations
+
+from hmac import compare_digest
+from time import monotonic
+
+from psx_protocol import soup
+from psx_server.config.convert import is_name
+from psx_server.config.settings import Config
+from psx_server.server.connection import SLICE, Connection
+from psx_server.server.lobby import Lobby
+
+
+class SoupConnection(Connection):
+    def __init__(self, lobby: Lobby, port: str) -> None:
+        super().__init__(lobby, port)
+        self._packets = soup.Packets()
+        self._accepted = False
+        self._heard_at = self._sent_at = monotonic()
+
+    def admit(self, request: soup.Login) -> None:
+        """The credentials are good. Answer with `accept` or `reject`."""
+        raise NotImplementedError
+
+    def handle(self, message: bytes) -> None:
+        """An unsequenced message from the client."""
+        raise soup.SoupError("this port takes no messages")
+
+    def is_between_packets(self) -> bool:
+        return True
+
+    def accept(self, session: str, sequence: int) -> None:
+        self._accepted = True
+        self.send(soup.accepted_packet(session, sequence))
+        self.note("logged on")
+
+    def reject(self, code: bytes, reason: str) -> None:
+        self.send(soup.packet(soup.REFUSED, code))
+        self.close(reason)
+
+    def end_session(self, reason: str) -> None:
+        self.send(soup.packet(soup.END_OF_SESSION))
+        self.close(reason)
+
+    def refuse(self, reason: str) -> None:
+        if self.is_between_packets():
+            self.send(soup.packet(soup.DEBUG, reason.encode()))
+        self.close(reason)
+
+    def send(self, data: bytes) -> None:
+        self._sent_at = monotonic()
+        super().send(data)
+
+    def feed(self, data: bytes) -> None:
+        self._heard_at = monotonic()
+        self._packets.feed(data)
+
+    def take(self) -> bool:
+        try:
+            for _ in range(SLICE):
+                packet = None if self.closing else self._packets.read()
+                if packet is None:
+                    return False
+                self._act_on(packet)
+        except soup.SoupError as error:
+            self.refuse(str(error))
+            return False
+        return True
+
+    def keep_alive(self, listening: bool) -> None:
+        now = monotonic()
+        if not listening:
+            self._heard_at = now
+        if now - self._heard_at > soup.SILENCE_S:
+            self.refuse(f"nothing was heard for {soup.SILENCE_S} seconds")
+        # A little early, since this is only called now and then.
+        elif (
+            now - self._sent_at > 0.7 * soup.HEARTBEAT_S
+            and self._accepted
+            and self.is_between_packets()
+        ):
+            self.send(soup.packet(soup.SERVER_HEARTBEAT))
+
+    def _act_on(self, packet: bytes) -> None:
+        kind = packet[:1]
+        if kind == soup.UNSEQUENCED and self.login:
+            self.handle(packet[1:])
+        elif kind in (soup.DEBUG, soup.CLIENT_HEARTBEAT):
+            return
+        elif not self.login:
+            request = soup.parse_login(packet)
+            self.login = _authenticate(request, self.lobby.config)
+            if self.login:
+                self.admit(request)
+            else:
+                self.reject(soup.BAD_CREDENTIALS, "the user name or password is wrong")
+        elif kind == soup.LOGOUT:
+            self.close("logged out")
+        else:
+            raise soup.SoupError(f"a packet of type {kind.decode('latin-1')!r} was not expected")
+
+
+def _authenticate(request: soup.Login, config: Config) -> str:
+    """The login's name; empty if there is none. SoupBinTCP ignores case in both credentials."""
+    user = request.user.upper()
+    same = [name for name in config.logins if name.upper() == user]
+    name = request.user if request.user in same else same[0] if same else user or "GUEST"
+    login = config.login(name) if is_name(name) else None
+    if login is None:
+        return ""
+    expected, given = login.password.upper().encode(), request.password.upper().encode()
+    return name if not expected or compare_digest(given, expected) else ""

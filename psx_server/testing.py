@@ -1,0 +1,112 @@
+"""A private exchange for tests, in a process of its own, on free ports."""
+
+import json
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from http.client import HTTPConnection
+from pathlib import Path
+from typing import Any, Self
+
+from psx_protocol import Client
+from psx_server.config.load import load_config
+from psx_server.journal.folder import DataFolder
+
+__all__ = ["LocalExchange"]
+
+_START_TIMEOUT_S = 120
+_STOP_TIMEOUT_S = 120
+
+
+class LocalExchange:
+    """Use it in a `with`. `config` is TOML text; `options` are more flags for `psx serve`."""
+
+    host = "127.0.0.1"
+
+    def __init__(self, config: str = "", folder: Path | None = None, options: tuple[str, ...] = ()):
+        self.config = config
+        self.options = options
+        self.ports: dict[str, int] = {}
+        self.compiled = False
+        self._temporary = None if folder else tempfile.TemporaryDirectory(prefix="psx-")
+        self.folder = folder or Path(self._temporary.name if self._temporary else "")
+        self.data_dir = self.folder / "data"
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def __enter__(self) -> Self:
+        self.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.kill()
+        if self._temporary is not None:
+            self._temporary.cleanup()
+
+    @property
+    def pid(self) -> int:
+        if self._process is None:
+            raise RuntimeError("the exchange has not been started")
+        return self._process.pid
+
+    @property
+    def log(self) -> str:
+        return (self.folder / "log").read_text()
+
+    @property
+    def token(self) -> str:
+        configured = load_config(self.folder / "psx.toml").exchange.operator_token
+        return configured or DataFolder(self.data_dir).stored_token()
+
+    def start(self) -> None:
+        """Starting again recovers from the same data, on the same ports."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        config, ready = self.folder / "psx.toml", self.folder / "ready.json"
+        config.write_text(self.config)
+        ready.unlink(missing_ok=True)
+        command = [sys.executable, "-P", "-m", "psx_server", "serve", "--any-ports", *self.options]
+        command += [f"--config={config}", f"--data-dir={self.data_dir}", f"--ready-file={ready}"]
+        command += [f"--port={name}={port}" for name, port in self.ports.items()]
+        with (self.folder / "log").open("ab") as log:
+            self._process = subprocess.Popen(command, stdout=log, stderr=log)
+        deadline = time.monotonic() + _START_TIMEOUT_S
+        while not ready.exists():
+            if self._process.poll() is not None or time.monotonic() > deadline:
+                self.kill()
+                raise RuntimeError(f"the exchange did not start:\n{self.log[-2000:]}")
+            time.sleep(0.005)
+        facts = json.loads(ready.read_text())
+        self.ports, self.compiled = facts["ports"], facts["compiled"]
+
+    def stop(self) -> int:
+        """Stops it cleanly, and returns its exit status."""
+        return self._end(signal.SIGTERM)
+
+    def kill(self) -> None:
+        """Ends it as a crash would."""
+        self._end(signal.SIGKILL)
+
+    def client(self, login: str, port: str = "orders", **options: Any) -> Client:
+        """A client for one of the FIX ports, not yet connected."""
+        return Client(login, host=self.host, port=self.ports[port], **options)
+
+    def http(self, method: str, path: str, **body: Any) -> Any:
+        """Calls the JSON API as the operator. Raises RuntimeError if that is refused."""
+        connection = HTTPConnection(self.host, self.ports["http"], timeout=60)
+        try:
+            headers = {"Authorization": f"Bearer {self.token}"}
+            connection.request(method, path, json.dumps(body) if body else None, headers)
+            response = connection.getresponse()
+            answer = json.load(response)
+        finally:
+            connection.close()
+        if response.status != 200:
+            raise RuntimeError(f"{response.status}: {answer.get('error', answer)}")
+        return answer
+
+    def _end(self, number: signal.Signals) -> int:
+        if self._process is None:
+            return 0
+        self._process.send_signal(number)
+        return self._process.wait(_STOP_TIMEOUT_S)
