@@ -227,7 +227,7 @@ class Table:
     def _advance(self, now):
         market = self.market
         while now >= (midnight := market.context.day.ends):
-            market.advance(midnight - 1)
+            market.advance(midnight)
             market.close_day()
             self._read_feed()
             market.open_day(day_at(midnight, self.hours), midnight)
