@@ -1,0 +1,51 @@
+"""What orders cost in memory, and how long a restart takes. ClOrdIDs have 14 characters."""
+
+import subprocess
+from time import perf_counter
+
+from flow import make_flow
+from load import Unsound, flood
+from ours import config_for, trading
+from psx_server.testing import LocalExchange
+from rates import MILLION
+from table import Row
+
+
+def resting(size):
+    count = size(MILLION)
+    with LocalExchange(config_for()) as exchange:
+        grown = _growth(exchange, make_flow(0, resting=count))
+        yield Row(f"Memory for each of {count:,} resting orders", "B", grown / count, at_most=600)
+        for how, end in ("SIGKILL", exchange.kill), ("a clean stop", exchange.stop):
+            end()
+            started = perf_counter()
+            exchange.start()
+            seconds = perf_counter() - started
+            yield Row(f"Restart with them after {how}", "s", seconds, at_most=10)
+        kept = exchange.http("POST", "/api/logins/LOAD0/cancel")["cancelled"]
+    if kept != count:
+        raise Unsound(f"{kept:,} of {count:,} orders came back")
+
+
+def finished(size):
+    """Each order is cancelled, which is the dearest ending: two ClOrdIDs are remembered."""
+    count = size(MILLION // 2)
+    steps = []
+    for order in make_flow(0, resting=count):
+        number = 2 * order.number
+        steps += [order._replace(number=number), order._replace(number=number + 1, cancels=number)]
+    with LocalExchange(config_for()) as exchange:
+        grown = _growth(exchange, steps)
+    yield Row(f"Memory for each of {count:,} finished orders", "B", grown / count, at_most=150)
+
+
+def _growth(exchange, steps):
+    """Of the whole process, buffers included."""
+    with trading(exchange.ports) as traders:
+        before = _resident_bytes(exchange.pid)
+        flood(traders, steps)
+        return _resident_bytes(exchange.pid) - before
+
+
+def _resident_bytes(pid):
+    return 1024 * int(subprocess.check_output(["ps", "-o", "rss=", "-p", str(pid)]))

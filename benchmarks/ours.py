@@ -1,0 +1,32 @@
+"""Our side: `psx serve` with its default settings, a depth subscriber, and traders logged on."""
+
+from contextlib import contextmanager
+
+from flow import symbol_names
+from load import Trader, flood
+from psx_server.testing import LocalExchange
+from subscribers import subscribed
+
+
+def config_for(symbols=8, algorithm="price_time"):
+    names = symbol_names(symbols)
+    return "".join(f'[symbols.{name}]\nalgorithm = "{algorithm}"\n' for name in names)
+
+
+@contextmanager
+def trading(ports, clients=1, reading=1, stalled=0):
+    with subscribed(ports["depth"], reading, stalled):
+        traders = [Trader(ports["orders"], number) for number in range(clients)]
+        yield traders
+    for trader in traders:
+        trader.socket.close()
+
+
+def rate(steps, config=None, untimed=0, **who):
+    """Messages a second on a fresh exchange, after the first `untimed` steps."""
+    with (
+        LocalExchange(config or config_for()) as exchange,
+        trading(exchange.ports, **who) as traders,
+    ):
+        flood(traders, steps[:untimed])
+        return flood(traders, steps[untimed:])
