@@ -67,4 +67,7 @@ def test_behind_a_half_tick_it_takes_the_nearest_whole_one(market):
     market.away("10.00", "10.05")
     market.sell("midpoint", 100, display=Display.MIDPOINT)
 
-    assert post(market, 100, "10.03") == [("accepted", "post", "10.02")]
+    assert post(market, 100, "10.03") == [
+        ("accepted", "post", "10.02"),
+        ("restated", "midpoint", 100, "10.035", "repriced"),
+    ]
