@@ -19,6 +19,7 @@ DESK1 = { mpid = "DSKA" }
 DESK2 = { mpid = "DSKB" }
 CLEARER = { sees = ["DSKB"] }
 AUDITOR = { sees = "*" }
+LOWER = { mpid = "lowr", sees = ["lowr"] }
 TWIN1 = { mpid = "TWIN", self_trade = "decrement" }
 TWIN2 = { mpid = "TWIN", self_trade = "cancel_oldest" }
 """
@@ -105,6 +106,12 @@ def test_a_drop_copy_shows_only_the_firms_that_the_login_sees(log_on, symbol):
     assert [pick(each, 448, 54) for each in own.sync()] == [("DSKA", "1")]
     assert [pick(each, 109, 54) for each in clearer.sync()] == [("DSKB", "2")]
     assert [each[448] for each in auditor.sync()] == ["DSKA", "DSKB"]
+
+
+def test_an_mpid_may_be_written_in_lower_case_throughout(log_on, symbol):
+    copy, trader = log_on("LOWER", "executions"), log_on("LOWER")
+    trader.order(BUY, symbol, 100, "10.00"), trader.order(SELL, symbol, 100, "10.00")
+    assert [each[448] for each in copy.sync()] == ["LOWR", "LOWR"]
 
 
 def test_self_trade_prevention_spans_the_logins_of_a_firm(log_on, symbol):

@@ -19,7 +19,7 @@ MISMATCHED = { dialect = "nasdaq" }
 OTHER = {}
 [venues.ARCA]
 """
-KINDS = {FIX42: set("A03489j"), FIX44: set("A03489jr")}
+KINDS = {FIX42: set("A0234589j"), FIX44: set("A0234589jr")}
 EXEC_TYPES = {FIX42: set("012458CD"), FIX44: set("0458CDFI")}
 
 
@@ -100,7 +100,9 @@ def test_quickfix_trades_and_rejects_nothing(exchange, symbol, log_on, tmp_path,
         assert [dict(each)[17] for each in copies.sync()] == [each[17] for each in fills]
         assert hear_it_all_again(orders) == len(reports)
         assert hear_it_all_again(copies) == len(fills) == 3
-    other.log_out()
+        orders.skip_a_number()
+        orders.log_out()
+    other.drop()
     assert {dict(each)[35] for each in orders.heard} == KINDS[version]
     assert {each[150] for each in reports} == EXEC_TYPES[version]
     assert all((9882 in each) == (dialect == "NASDAQ") for each in fills)

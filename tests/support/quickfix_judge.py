@@ -73,6 +73,18 @@ class QuickFix:
         """Makes it think that it has missed all since the Logon, so that it asks for a resend."""
         self._tell("forget", "")
 
+    def skip_a_number(self):
+        """Leaves a gap, and returns once it has been asked to fill it."""
+        self._tell("skip", "")
+        self.send("0", {})
+        while (35, "4") not in self._next_event()[1]:
+            pass
+
+    def log_out(self):
+        self._tell("logout", "")
+        while (35, "5") not in self.receive():
+            pass
+
     def sync(self):
         """What it accepts before the answer to a TestRequest. Fails if it rejects anything."""
         mark, start = (112, f"sync{next(self._marks)}"), len(self.heard)
@@ -91,7 +103,7 @@ class QuickFix:
         pairs = (field.split("=", 1) for field in text.split("\x01") if field)
         message = [(int(tag), value) for tag, value in pairs]
         assert event != "ended", "QuickFIX has stopped"
-        assert event != "sent" or dict(message)[35] not in "3j5", f"QuickFIX objects: {message}"
+        assert event != "sent" or dict(message)[35] not in "3j", f"QuickFIX objects: {message}"
         if event == "accepted":
             self.heard.append(message)
         return event, message
@@ -137,9 +149,14 @@ def run_initiator(settings_file, dictionary_file):
     initiator.start()
     names = dict(line.split("=") for line in Path(settings_file).read_text().split() if "=" in line)
     session = quickfix.SessionID(names["BeginString"], names["SenderCompID"], names["TargetCompID"])
+    live = quickfix.Session.lookupSession(session)
     for command, text in map(json.loads, sys.stdin):
         if command == "forget":
-            quickfix.Session.lookupSession(session).setNextTargetMsgSeqNum(2)
+            live.setNextTargetMsgSeqNum(2)
+        elif command == "skip":
+            live.setNextSenderMsgSeqNum(live.getExpectedSenderNum() + 1)
+        elif command == "logout":
+            live.logout()
         else:
             quickfix.Session.sendToTarget(quickfix.Message(text, dictionary, False), session)
     os._exit(0)  # stopping it politely takes seconds
