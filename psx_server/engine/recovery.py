@@ -33,6 +33,8 @@ def recover(folder: DataFolder, until: int | None = None) -> Exchange:
                     break
     finally:
         gc.enable()
+    if until is not None and until not in (position, segments.end):
+        raise JournalError(f"no record in {segments.folder} ends at position {until}")
     return exchange
 
 
@@ -46,10 +48,6 @@ def check_recent(folder: DataFolder) -> None:
     for position, _ in folder.segments.scan(recent[0]):
         if position >= snapshot:
             return
-    if folder.segments.end < snapshot:
-        last = folder.segments.all[-1]
-        offset = last.offset_of(folder.segments.end)
-        raise JournalError(f"{last.path} is damaged: its records end too soon, at offset {offset}")
 
 
 def replay(exchange: Exchange, payload: bytes, position: int) -> None:

@@ -24,8 +24,8 @@ _TOKEN = "operator_token"
 class DataFolder:
     def __init__(self, path: Path) -> None:
         self.path = path
-        self.segments = Segments(path / "journal")
         self._snapshots = path / "snapshots"
+        self.segments = self._find_segments()
         self._lock = -1
 
     def claim(self) -> None:
@@ -41,7 +41,7 @@ class DataFolder:
             raise JournalError(f"another psx is using {self.path}; give each its own") from None
         except OSError as error:
             raise JournalError(f"{self.path} cannot hold the data: {error.strerror}") from None
-        self.segments = Segments(self.segments.folder)
+        self.segments = self._find_segments()
         for unfinished in self._snapshots.glob("*.partial"):
             unfinished.unlink(missing_ok=True)
 
@@ -102,6 +102,9 @@ class DataFolder:
                 unwanted.append(segments.pop(0).path)
         kept = [each for each in positions[-SNAPSHOTS_KEPT:] if each >= self.segments.start()]
         return [self.snapshot_path(each) for each in positions if each not in kept] + unwanted
+
+    def _find_segments(self) -> Segments:
+        return Segments(self.path / "journal", synced=max(self.snapshot_positions(), default=0))
 
 
 def write_whole(path: Path, data: bytes, mode: int = 0o600) -> None:

@@ -26,8 +26,10 @@ class Segment(NamedTuple):
 
 
 class Segments:
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, synced: int = 0) -> None:
         self.folder = folder
+        # Records before this position are known to have been whole, so none of them is torn.
+        self._synced = synced
         found = [(_NAME.fullmatch(path.name), path) for path in folder.glob("*.journal")]
         self.all = sorted(Segment(int(name[1]), name[2], path) for name, path in found if name)
         # Set by a scan that reaches the end: where the records end, and what is torn after that.
@@ -90,7 +92,11 @@ class Segments:
             position = self.end
             payload = _read_record(file, position)
             if payload is None:
-                if not last or _has_record_after(segment, file, position):
+                if (
+                    not last
+                    or position < self._synced
+                    or _has_record_after(segment, file, position)
+                ):
                     raise _damage(segment, position)
                 self.torn_bytes = size - segment.offset_of(position)
                 return
