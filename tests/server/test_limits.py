@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 
 import pytest
 
-from support.bulk import order_frames
+from support.bulk import enter_many, order_frames
 from support.restarts import resent, resume, session, wait_until
 from support.wire import BUY, SELL, FixPeer, Peer, pick
 
@@ -164,9 +164,7 @@ def test_a_reader_that_falls_behind_is_dropped_and_recovers_by_number(exchange, 
     def trade_until_dropped():
         nonlocal fills
         fills += len(enter_many(taker, 50, symbol=symbol) + taker.sync()) // 2
-        return f"login='{maker.login}'" in "".join(
-            re.findall(".*limits.unsent_bytes", exchange.log)
-        )
+        return re.search(f"login='{maker.login}'.*limits.unsent_bytes", exchange.log)
 
     # Long answers to its own requests fill the kernel's buffers; then its fills have no room.
     write_until_blocked(maker, lambda: maker.frame("1", {112: "x" * 30_000}))
