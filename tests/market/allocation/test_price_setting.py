@@ -164,3 +164,11 @@ def test_after_a_forced_change_no_resting_order_is_a_setter(filed):
     filed.operate(ChooseAlgorithm("XYZ", "price_setting"))
 
     assert filed.buy("taker", 1000, "10.00").shares == PLAIN
+
+
+def test_when_pro_rata_only_equals_the_guarantee_the_others_share_without_the_setter(market):
+    market.sell("setter", 700, "10.00")
+    market.sell("a", 600, "10.00")
+    market.sell("b", 700, "10.00")
+
+    assert market.buy("taker", 1000, "10.00").shares == {"setter": 400, "a": 200, "b": 400}

@@ -95,3 +95,10 @@ def test_with_no_reference_a_new_peg_is_rejected_and_a_resting_one_sleeps(market
     assert "NBBO is crossed, or lacks" in market.buy("new", 100, peg=Peg.MIDPOINT).refusal
     assert market.sell("offer", 100, "10.00", display=Display.HIDDEN).fills == []
     assert market.away("10.00", "10.04").shares == {"offer": 100}
+
+
+def test_a_peg_with_an_offset_gives_way_to_a_protected_quote_on_the_other_side(market):
+    market.buy("peg", 100, peg=Peg.PRIMARY, offset=400)
+
+    assert market.away("10.00", "10.02") == [("restated", "peg", 100, "10.02", "repriced")]
+    assert market.away("10.00", "10.05") == [("restated", "peg", 100, "10.04", "repriced")]
