@@ -24,9 +24,11 @@ HOT = [
     "psx_server/server/lobby.py",
     "psx_server/server/connection.py",
     "psx_server/server/fix_connection.py",
+    "psx_server/server/venue_connection.py",
+    "psx_server/venues/orders.py",
 ]
 # Tables and msgspec structs: they gain nothing, and mypyc cannot compile the structs.
-COLD = {"__init__.py", "operations.py", "catalog.py", "dictionary.py"}
+COLD = {"__init__.py", "operations.py", "catalog.py", "dictionary.py", "records.py"}
 
 
 def why_not_compiled() -> str:

@@ -132,6 +132,22 @@ class Client:
     def cancel_all(self, symbol: str | None = None) -> str:
         return self._request("q", {530: 1 if symbol else 7, 55: symbol}, None)
 
+    def quote(
+        self,
+        symbol: str,
+        bid: Value | None,
+        bid_size: int,
+        ask: Value | None,
+        ask_size: int,
+        *,
+        fields: Extra = None,
+    ) -> str:
+        """A market maker's quote, in place of its last. Returns the QuoteID."""
+        body: dict[int, Value | None] = {117: next(self._ids), 55: symbol, 132: bid, 133: ask}
+        body |= {134: bid_size, 135: ask_size, **(fields or {})}
+        self.send("S", body.items())
+        return str(body[117])
+
     def _request(self, kind: str, body: Mapping[int, Value | None], extra: Extra) -> str:
         fields = {11: next(self._ids), **body, **(extra or {})}
         self.send(kind, fields.items())

@@ -45,6 +45,12 @@ def reg_sho(out: BytesWriter, stamp: Stamp, stock: bytes, action: i64) -> None:
     out.append(ord("0") + action)
 
 
+def position(out: BytesWriter, stamp: Stamp, mpid: bytes, stock: bytes, codes: bytes) -> None:
+    """A market participant's position. The codes are whether it is primary, its mode and state."""
+    _begin(out, ord("L"), 26, stamp)
+    out.write(mpid + stock + codes)
+
+
 def add(
     out: BytesWriter,
     stamp: Stamp,

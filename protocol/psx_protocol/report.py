@@ -16,7 +16,13 @@ _EVENTS = {
     "D": "restated",
     "I": "status",
 }
-_OTHER_EVENTS = {"3": "rejected", "j": "rejected", "9": "refused", "r": "mass_cancel"}
+_OTHER_EVENTS = {
+    "3": "rejected",
+    "j": "rejected",
+    "Y": "rejected",
+    "9": "refused",
+    "r": "mass_cancel",
+}
 
 
 class Report:
@@ -52,7 +58,9 @@ class Report:
     @property
     def event(self) -> str:
         """accepted, fill, cancelled, replaced, rejected, expired, restated, status; refused for
-        a cancel or replace; otherwise the MsgType."""
+        a cancel or replace; quoted; otherwise the MsgType."""
+        if self.kind in ("b", "AI"):
+            return "rejected" if self.get(297) == "5" else "quoted"
         if self.kind != "8":
             return _OTHER_EVENTS.get(self.kind, self.kind)
         return "status" if self.get(20) == "3" else _EVENTS.get(self.get(150), self.kind)

@@ -9,10 +9,11 @@ from urllib.parse import quote as quote_url
 
 import typer
 
-from psx_server.cli import common
+from psx_server.cli import admin_makers, common
 from psx_server.config.text import InputError
 
 app = typer.Typer(no_args_is_help=True)
+app.add_typer(admin_makers.app, name="maker")
 
 Symbol = Annotated[str, typer.Argument(help="The symbol.")]
 
@@ -157,3 +158,41 @@ def clock(
 def cancel(context: typer.Context, login: Annotated[str, typer.Argument()]) -> None:
     """Cancel all of a login's orders."""
     context.obj.show("POST", "logins", login, "cancel")
+
+
+@app.command()
+def last_sale(
+    context: typer.Context,
+    symbol: Symbol,
+    price: str,
+    listing_market: Annotated[
+        bool, typer.Option("--listing-market", help="It starts market makers' obligations.")
+    ] = False,
+) -> None:
+    """Report a trade on the consolidated tape."""
+    context.obj.show(
+        "PUT", "symbols", symbol, "last-sale", price=price, listing_market=listing_market
+    )
+
+
+@app.command()
+def withdraw_quotes(context: typer.Context, symbol: Symbol) -> None:
+    """Withdraw all market makers' quotes, for a corporate action or a halt."""
+    context.obj.show("POST", "symbols", symbol, "withdraw-quotes")
+
+
+@app.command()
+def routes(context: typer.Context) -> None:
+    """Show the shares that are at other venues, and those whose fate is unknown."""
+    context.obj.show("GET", "routes")
+
+
+@app.command()
+def resolve(
+    context: typer.Context,
+    route: int,
+    filled: Annotated[int, typer.Option(help="How many shares the venue filled in all.")],
+    price: Annotated[str | None, typer.Option(help="Of those not yet reported.")] = None,
+) -> None:
+    """Settle a route whose fate is unknown. The unfilled shares come back to their order."""
+    context.obj.show("POST", "routes", str(route), "resolve", filled=filled, price=price)

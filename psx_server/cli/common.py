@@ -10,6 +10,7 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 import typer
 
 from psx_protocol import Client
+from psx_server.config.addresses import split_address
 from psx_server.config.text import InputError
 
 Result = TypeVar("Result")
@@ -36,13 +37,10 @@ class Address(NamedTuple):
 
 
 def address(text: str, default_port: int) -> Address:
-    """Reads HOST:PORT, where either half may be left out."""
-    host, _, port = text.rpartition(":")
-    if not host and not port.isdecimal():
-        host, port = port, str(default_port)
-    if not port.isdecimal() or not 0 < int(port) < 65_536:
-        raise InputError(f"{text!r} is not an address like 127.0.0.1:{default_port}")
-    return Address(host.strip("[]") or "127.0.0.1", int(port))
+    try:
+        return Address(*split_address(text, default_port))
+    except ValueError as error:
+        raise InputError(str(error)) from None
 
 
 def trust(file: Path | None) -> ssl.SSLContext | None:

@@ -26,6 +26,7 @@ _SPEAKS = {
     "executions": "FIX drop copy",
     "depth": "ITCH 5.0 over SoupBinTCP",
     "snapshot": "GLIMPSE",
+    "market_data": "FIX market data",
 }
 
 

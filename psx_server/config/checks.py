@@ -6,10 +6,12 @@ from pathlib import Path
 
 from msgspec.structs import asdict
 
-from psx_server.config.convert import SettingError
-from psx_server.config.settings import Config, Login, Stock, is_loopback
+from psx_server.config.addresses import split_address
+from psx_server.config.convert import SettingError, is_name
+from psx_server.config.settings import Config, Login, Stock, Venue, is_loopback
 from psx_server.market.codes import DOLLAR, Refused
 from psx_server.market.directory import check_symbol
+from psx_server.market.stocks.routing.strategies import HERE
 
 
 def check_config(config: Config) -> None:
@@ -26,7 +28,13 @@ def check_config(config: Config) -> None:
     for symbol, stock in config.symbols.items():
         check_stock(symbol, stock, ("symbols", symbol))
     for name, login in config.logins.items():
-        _check_login(login, ("logins", name))
+        _check_login(login, ("logins", name), config)
+    for name, venue in config.venues.items():
+        _check_venue(venue, ("venues", name))
+    for strategy, table in config.routing.tables().items():
+        for name in table:
+            if name not in (*config.venues, HERE) or table.count(name) > 1:
+                raise SettingError(("routing", strategy), f"names {name} twice, or it is no venue")
 
 
 def check_stock(symbol: str, stock: Stock, path: tuple[str, ...]) -> None:
@@ -45,9 +53,38 @@ def _check_ports(config: Config) -> None:
             raise SettingError(("ports", name), f"and ports.{taken[port]} are both {port}")
 
 
-def _check_login(login: Login, path: tuple[str, ...]) -> None:
+def _check_venue(venue: Venue, path: tuple[str, ...]) -> None:
+    if path[-1] == HERE:
+        raise SettingError(path, f"needs another name: {HERE} stands for this exchange")
+    if not venue.orders and not venue.market_data:
+        return
+    for key, address in (("orders", venue.orders), ("market_data", venue.market_data)):
+        try:
+            split_address(address)
+        except ValueError as error:
+            raise SettingError((*path, key), f"is needed for a real venue, and {error}") from None
+    if venue.delay_ms or venue.refuse_percent:
+        raise SettingError(path, "is real, so it cannot have delay_ms or refuse_percent")
+    if venue.login and not is_name(venue.login):
+        raise SettingError((*path, "login"), "must be 1 to 64 printable ASCII characters")
+    if venue.tls_ca and not Path(venue.tls_ca).is_file():
+        raise SettingError((*path, "tls_ca"), f"must name a file, and {venue.tls_ca!r} is none")
+    _check_password(venue, path)
+
+
+def _check_login(login: Login, path: tuple[str, ...], config: Config) -> None:
     if not re.fullmatch(r"[A-Z0-9]{0,4}", login.mpid):
         raise SettingError((*path, "mpid"), "must be 1 to 4 letters or digits")
+    if login.primary_mpid and (login.makes or login.primary_mpid == login.mpid):
+        problem = "makes this a supplemental MPID, which needs its own mpid and cannot have makes"
+        raise SettingError((*path, "primary_mpid"), problem)
+    for symbol in login.makes:
+        if symbol not in config.symbols:
+            raise SettingError((*path, "makes"), f"names {symbol}, which this config does not list")
+    _check_password(login, path)
+
+
+def _check_password(login: Login | Venue, path: tuple[str, ...]) -> None:
     if login.password_env and login.password:
         raise SettingError((*path, "password_env"), "and password cannot both be given")
     if login.password_env and not os.environ.get(login.password_env):

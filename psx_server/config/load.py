@@ -9,7 +9,7 @@ from pathlib import Path
 
 from psx_server.config.checks import check_config
 from psx_server.config.convert import SettingError, convert
-from psx_server.config.settings import Config
+from psx_server.config.settings import Config, Login, Venue
 from psx_server.config.text import InputError, read_text
 
 
@@ -31,17 +31,20 @@ def parse_config(text: str, source: str, folder: Path) -> Config:
         if config.tls.certificate or config.tls.key:
             config.tls.certificate = str(folder / config.tls.certificate)
             config.tls.key = str(folder / config.tls.key)
+        for venue in config.venues.values():
+            venue.tls_ca = venue.tls_ca and str(folder / venue.tls_ca)
+        if not config.symbols:
+            config.symbols = convert(tomllib.loads(template()), Config).symbols
         check_config(config)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{source}: this is not valid TOML: {error}") from None
     except SettingError as error:
         line = _line_of(error.path, text)
         raise InputError(f"{source}{f', line {line}' if line else ''}: {error}") from None
-    for login in config.logins.values():
-        if login.password_env:
-            login.password = os.environ[login.password_env]
-    if not config.symbols:
-        config.symbols = convert(tomllib.loads(template()), Config).symbols
+    holders: list[Login | Venue] = [*config.logins.values(), *config.venues.values()]
+    for holder in holders:
+        if holder.password_env:
+            holder.password = os.environ[holder.password_env]
     return config
 
 

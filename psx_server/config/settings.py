@@ -4,6 +4,7 @@ from ipaddress import ip_address
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct, field
+from msgspec.structs import asdict
 
 from psx_server.market.allocation.registry import ALGORITHMS
 
@@ -34,6 +35,7 @@ class Ports(Struct):
     executions: Port = 7402
     depth: Port = 7403
     snapshot: Port = 7404
+    market_data: Port = 7405
 
 
 class Journal(Struct):
@@ -69,6 +71,7 @@ class Stock(Struct, frozen=True):
     tick: Dollars = 100
     tier: Literal[1, 2] = 1
     minimum_life: bool = False
+    right_or_warrant: bool = False
 
 
 class Login(Struct):
@@ -82,6 +85,9 @@ class Login(Struct):
     self_trade: Literal["allow", "decrement", "cancel_oldest"] = "allow"
     self_trade_group: str = ""
     sees: list[str] | None = None
+    makes: list[Symbol] = []
+    primary_mpid: Symbol = ""
+    ecn: bool = False
     max_order_shares: Count = 0
     max_order_value: Dollars = 0
     max_open_orders: Count = 0
@@ -90,6 +96,37 @@ class Login(Struct):
 
 class Venue(Struct):
     kind: Literal["exchange", "low_cost", "dark"] = "exchange"
+    # A simulated venue:
+    delay_ms: Annotated[int, Meta(ge=0, le=3_600_000)] = 0
+    refuse_percent: Annotated[int, Meta(ge=0, le=100)] = 0
+    # A real one:
+    orders: str = ""
+    market_data: str = ""
+    comp_id: Name = "PSX"
+    login: str = ""
+    password: str = ""
+    password_env: str = ""
+    version: Literal["FIX.4.2", "FIX.4.4"] = "FIX.4.4"
+    heartbeat_s: Annotated[int, Meta(ge=1, le=3600)] = 5
+    reset_on_logon: bool = False
+    sweep: bool = False
+    tls_ca: str = ""
+
+
+class Routing(Struct):
+    timeout_ms: Annotated[int, Meta(ge=1, le=3_600_000)] = 2_000
+    xdrk: list[str] | None = None
+    xcst: list[str] | None = None
+    pscn: list[str] | None = None
+    pstg: list[str] | None = None
+    pskp: list[str] | None = None
+    pskn: list[str] | None = None
+    ptfy: list[str] | None = None
+    pmop: list[str] | None = None
+    pcrt: list[str] | None = None
+
+    def tables(self) -> dict[str, list[str]]:
+        return {name.upper(): each for name, each in asdict(self).items() if isinstance(each, list)}
 
 
 class Config(Struct):
@@ -102,6 +139,7 @@ class Config(Struct):
     symbols: dict[Symbol, Stock] = {}
     logins: dict[Name, Login] = {}
     venues: dict[Name, Venue] = {}
+    routing: Routing = field(default_factory=Routing)
 
     def is_open(self) -> bool:
         """Whether a name that is not among the logins may log on."""

@@ -23,6 +23,10 @@ class Problem(Exception):
         self.status = status
 
 
+class SwitchBody(msgspec.Struct):
+    on: bool = True
+
+
 class Api:
     def __init__(self, engine: Engine, config: Config, logins: Logins, token: str) -> None:
         self.engine = engine

@@ -9,7 +9,7 @@ from aiohttp import web
 
 from psx_server.config.convert import SettingError
 from psx_server.config.settings import Config, is_loopback
-from psx_server.console import market_routes, operator_routes
+from psx_server.console import maker_routes, market_routes, operator_routes, routing_routes
 from psx_server.console.api import API, Api, Problem, json_response
 from psx_server.engine.engine import Engine
 from psx_server.engine.logins import Logins
@@ -22,7 +22,8 @@ class Console:
     def __init__(self, engine: Engine, config: Config, logins: Logins, token: str) -> None:
         app = web.Application(middlewares=[_explain_errors, _guard], client_max_size=64 * 1024)
         app[API] = Api(engine, config, logins, token)
-        app.add_routes([*market_routes.routes, *operator_routes.routes])
+        for module in (market_routes, operator_routes, routing_routes, maker_routes):
+            app.add_routes(module.routes)
         self._runner = web.AppRunner(app, access_log=None, shutdown_timeout=0.2)
 
     async def start(self) -> Callable[[], Any]:

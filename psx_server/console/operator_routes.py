@@ -11,7 +11,7 @@ from psx_protocol.fix.timestamps import SECOND
 from psx_server.config.checks import check_stock
 from psx_server.config.settings import AlgorithmName, Count, Dollars, Stock
 from psx_server.console import views
-from psx_server.console.api import API, Problem, read_body, symbol_of
+from psx_server.console.api import API, Problem, SwitchBody, read_body, symbol_of
 from psx_server.engine.calendar import eastern, nanoseconds_of
 from psx_server.engine.configure import listing_of
 from psx_server.market.codes import Cause, Refused
@@ -46,17 +46,15 @@ class ClockBody(Struct):
     real: bool = False
 
 
-class SwitchBody(Struct):
-    on: bool = True
-
-
 @routes.put("/api/venues/{venue}/quotes/{symbol}")
 async def set_quote(request: web.Request) -> web.Response:
     api, body, symbol = request.app[API], await read_body(request, QuoteBody), symbol_of(request)
     venue, directory = request.match_info["venue"], api.market.directory
-    if venue not in directory.venues:
-        known = ", ".join(directory.venues) or "none"
+    if venue not in directory.routes.kinds:
+        known = ", ".join(directory.routes.kinds) or "none"
         raise Problem(404, f"{venue} is not a venue; those in the config are: {known}")
+    if venue not in directory.routes.simulated:
+        raise Problem(409, f"{venue} is a real venue; its quotes come from its market data")
     instrument = directory.find(symbol)
     if (body.bid_size and not body.bid) or (body.ask_size and not body.ask):
         raise Refused("a side that has a size needs a price")

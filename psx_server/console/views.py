@@ -34,6 +34,7 @@ def listing(market: Market, instrument: Instrument) -> dict[str, Any]:
         "tick": price(found.tick),
         "tier": found.tier,
         "minimum_life": found.minimum_life,
+        "right_or_warrant": found.right_or_warrant,
         "halted": found.halted,
         "short_test": found.short_test,
     }

@@ -14,7 +14,9 @@ from psx_server.config.settings import Config, Stock
 from psx_server.engine.engine import Engine
 from psx_server.engine.logins import Logins
 from psx_server.engine.operations import Configured
+from psx_server.market.codes import Refused
 from psx_server.market.operations import Delist, ListStock, SetRules, SetVenues
+from psx_server.market.stocks.makers.operations import RegisterMaker
 
 log = structlog.get_logger()
 
@@ -22,7 +24,9 @@ log = structlog.get_logger()
 def apply_config(engine: Engine, config: Config, logins: Logins) -> None:
     engine.begin()
     before = engine.exchange.configured
-    now = {"hours": config.exchange.hours, "symbols": msgspec.to_builtins(config.symbols)}
+    venues = _venues_of(config)
+    settings = {"hours": config.exchange.hours, "symbols": config.symbols, "venues": venues}
+    now = msgspec.json.decode(msgspec.json.encode(settings))
     if before.get("hours", now["hours"]) != now["hours"]:
         log.warning("the hours have changed, so a new day begins and open orders expire")
         engine.restart_day()
@@ -33,11 +37,11 @@ def apply_config(engine: Engine, config: Config, logins: Logins) -> None:
     rules = SetRules(config.fees.take, config.fees.rebate, seed)
     if rules != SetRules(context.take_fee, context.rebate, context.seed):
         engine.operate(rules)
-    kinds: dict[str, str] = {name: venue.kind for name, venue in config.venues.items()}
-    if kinds != engine.market.directory.venues:
-        engine.operate(SetVenues(kinds))
+    if now["venues"] != before.get("venues"):
+        engine.operate(venues)
     logins.bring_up_to_date()
     _apply_symbols(engine, config, before.get("symbols", {}))
+    _register_makers(engine, config)
     if now != before:
         engine.operate(Configured(now))
     engine.flush()
@@ -62,3 +66,26 @@ def _apply_symbols(engine: Engine, config: Config, before: dict[str, Any]) -> No
             if old.algorithm == stock.algorithm:
                 operation.algorithm = ""
         engine.operate(operation)
+
+
+def _venues_of(config: Config) -> SetVenues:
+    venues = config.venues.items()
+    return SetVenues(
+        kinds={name: venue.kind for name, venue in venues},
+        habits={name: (venue.delay_ms, venue.refuse_percent) for name, venue in venues},
+        real=[name for name, venue in venues if venue.orders],
+        tables=config.routing.tables(),
+        timeout_ms=config.routing.timeout_ms,
+    )
+
+
+def _register_makers(engine: Engine, config: Config) -> None:
+    for name, login in config.logins.items():
+        firm = login.mpid or name
+        for symbol in login.makes:
+            maker = engine.market.makers.registrations.get((firm, symbol))
+            try:
+                if maker is None or not maker.is_registered():
+                    engine.operate(RegisterMaker(firm, symbol))
+            except Refused as refused:
+                log.warning("did not register a market maker", why=str(refused))

@@ -37,6 +37,8 @@ class Engine(Dispatcher):
         self.storage = storage
         self.hours = hours
         self.command_count: i64 = 0
+        # For those who publish once a batch.
+        self.before_commit: Callable[[], None] | None = None
         self._loop = asyncio.get_running_loop()
         # Completes only if something goes wrong that the state may not have survived.
         self.failure: asyncio.Future[Exception] = self._loop.create_future()
@@ -171,6 +173,8 @@ class Engine(Dispatcher):
             return
         self._batch = None
         try:
+            if self.before_commit is not None:
+                self.before_commit()
             batch.start = storage.end
             if self._rows or gateway.changed:
                 batch.parcels = [Parcel(stream) for stream in gateway.changed]

@@ -9,11 +9,18 @@ from mypy_extensions import i64
 from psx_server.feeds.depth import DepthFeed
 from psx_server.gateway.gateway import Gateway
 from psx_server.journal.history import History
-from psx_server.market.commands import Change, Command, Enter, Replace
+from psx_server.market.commands import (
+    Cancel,
+    Change,
+    Command,
+    Enter,
+    Requote,
+    load_change,
+    save_change,
+)
 from psx_server.market.market import Market
 from psx_server.market.operations import Operation
 from psx_server.market.order import Order
-from psx_server.market.snapshot import load_change
 from psx_server.market.terms import terms_from
 
 DEPTH: Final = "depth"
@@ -25,6 +32,7 @@ class Row:
     ENTER: Final = 0
     CHANGE: Final = 1
     OPERATION: Final = 2
+    QUOTE: Final = 3
 
 
 class Exchange:
@@ -46,34 +54,46 @@ class Exchange:
     def row_of(self, command: Command) -> Any:
         order = command.order
         owner = order.owner.number
-        if isinstance(command, Replace):
-            head = (Row.CHANGE, order.id, owner, command.client_id, command.previous_id)
-            return (*head, command.quantity, command.limit, command.terms.row)
-        if isinstance(command, Change):
+        if isinstance(command, Enter):
+            return _order_row(order)
+        if isinstance(command, Cancel):
             return (Row.CHANGE, order.id, owner, command.client_id, command.previous_id)
-        return (
-            Row.ENTER,
-            order.id,
-            owner,
-            order.listing.number,
-            order.client_id,
-            order.side,
-            order.quantity,
-            order.limit,
-            order.terms.row,
-            order.account,
-        )
+        if isinstance(command, Change):
+            return [Row.CHANGE, order.id, owner, *save_change(command)]
+        assert isinstance(command, Requote)
+        return (Row.QUOTE, [_order_row(each) for each in command.orders()], owner)
 
     def run_again(self, row: list[Any]) -> None:
         desk = self.gateway.desks[row[2]]
         command: Command
         if row[0] == Row.ENTER:
-            listing = self.market.directory.instruments[row[3]].listing
-            terms = terms_from(row[8])
-            order = Order(row[1], desk.participant, listing, row[4], row[5], row[6], row[7], terms)
-            order.account = row[9]
-            command = Enter(order)
-        else:
+            command = Enter(self._order_from(row))
+        elif row[0] == Row.CHANGE:
             command = load_change(desk.recall(row[1], row[4]), row[3:])
+        else:
+            orders = [self._order_from(each) for each in row[1]]
+            command = Requote(orders[0], orders[1] if len(orders) == 2 else None)
         desk.claim(command)
         self.market.execute(command)
+
+    def _order_from(self, row: list[Any]) -> Order:
+        owner = self.market.participants[row[2]]
+        listing = self.market.directory.instruments[row[3]].listing
+        order = Order(row[1], owner, listing, row[4], row[5], row[6], row[7], terms_from(row[8]))
+        order.account = row[9]
+        return order
+
+
+def _order_row(order: Order) -> Any:
+    return (
+        Row.ENTER,
+        order.id,
+        order.owner.number,
+        order.listing.number,
+        order.client_id,
+        order.side,
+        order.quantity,
+        order.limit,
+        order.terms.row,
+        order.account,
+    )

@@ -6,6 +6,8 @@ from psx_server.engine.engine import Engine
 from psx_server.engine.operations import OpenSession, Register
 from psx_server.engine.snapshot import registration_of
 from psx_server.feeds.executions import Executions
+from psx_server.feeds.market_data import MarketData
+from psx_server.feeds.market_data_service import MarketDataService
 from psx_server.gateway.allowance import Allowance
 from psx_server.gateway.desk import Desk
 from psx_server.gateway.fix.execution_report import ExecutionReports
@@ -33,7 +35,9 @@ class Logins:
         self._gateway = engine.gateway
         self._allowances: dict[str, Allowance] = {}
         self._executions = Executions()
-        engine.market.context.tapes.append(self._executions)
+        self._market_data = MarketData()
+        engine.market.context.tapes += [self._executions, self._market_data]
+        engine.before_commit = self._market_data.publish
         self.names: set[str] = set()
         for stream, (version, _) in engine.exchange.sessions.items():
             port, _, name = stream.partition(":")
@@ -70,8 +74,10 @@ class Logins:
 
     def _register(self, port: str, name: str) -> None:
         login = self._settings(name)
-        mode = _SELF_TRADE[login.self_trade]
-        wanted = Register(port, name, login.mpid or name, mode, login.self_trade_group)
+        self_trade = (_SELF_TRADE[login.self_trade], login.self_trade_group)
+        wanted = Register(
+            port, name, login.mpid or name, *self_trade, login.primary_mpid, login.ecn
+        )
         desk = self._gateway.desk_of.get(stream_name(port, name))
         if desk is None or registration_of(desk) != wanted:
             self._engine.operate(wanted)
@@ -90,9 +96,13 @@ class Logins:
         stream = gateway.stream(stream_name(port, name))
         us = self._config.exchange.comp_id.encode()
         session = Session(version, us, name.encode(), stream, gateway.clock)
+        stream.leads = port != "orders"
+        if port == "market_data":
+            return MarketDataService(
+                session, self._engine, self._market_data, gateway.market.directory
+            )
         reports = ExecutionReports(gateway, session, login.dialect == "nasdaq")
         if port == "executions":
-            stream.leads = True
             sees = {login.mpid or name} if login.sees is None else set(login.sees)
             self._executions.add(name, reports, sees)
             return Service(session, self._engine)

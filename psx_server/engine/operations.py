@@ -8,6 +8,10 @@ from psx_server.engine.exchange import Exchange
 from psx_server.market.day import Day
 from psx_server.market.operations import Operation
 
+# Importing these is what makes their operations known to `operation_from`.
+from psx_server.market.stocks.makers import operations as _maker_operations  # noqa: F401
+from psx_server.market.stocks.routing import operations as _routing_operations  # noqa: F401
+
 
 class ExchangeOperation(msgspec.Struct, tag_field="op", omit_defaults=True):
     def apply(self, exchange: Exchange) -> Any:
@@ -22,12 +26,16 @@ class Register(ExchangeOperation, tag="register"):
     firm: str
     self_trade: int = 0
     self_trade_group: str = ""
+    primary: str = ""
+    ecn: bool = False
 
     def apply(self, exchange: Exchange) -> None:
         participant = exchange.gateway.desk(self.port, self.name).participant
         participant.set_firm(self.firm)
         participant.self_trade = self.self_trade
         participant.self_trade_group = self.self_trade_group
+        participant.primary, participant.ecn = self.primary, self.ecn
+        exchange.market.restrict(participant)
 
 
 class OpenSession(ExchangeOperation, tag="open_session"):

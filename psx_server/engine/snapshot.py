@@ -48,4 +48,5 @@ def load_exchange(saved: dict[str, Any]) -> Exchange:
 
 def registration_of(desk: Desk) -> Register:
     owner = desk.participant
-    return Register(desk.port, desk.name, owner.firm, owner.self_trade, owner.self_trade_group)
+    self_trade = (owner.self_trade, owner.self_trade_group)
+    return Register(desk.port, desk.name, owner.firm, *self_trade, owner.primary, owner.ecn)

@@ -6,13 +6,14 @@ from mypy_extensions import i64
 
 from psx_protocol import itch
 from psx_protocol.stream import Stream
-from psx_server.feeds.glimpse import Glimpse, write_add
+from psx_server.feeds.glimpse import Glimpse, write_add, write_position
 from psx_server.market.codes import Phase
 from psx_server.market.context import Context
 from psx_server.market.day import Day
 from psx_server.market.events import DepthListener, Trade
 from psx_server.market.listing import Listing
 from psx_server.market.queue import Interest
+from psx_server.market.stocks.makers.records import Registration
 
 # The system event that announces each phase.
 PHASE_EVENTS: Final = b"OSQME"
@@ -66,6 +67,9 @@ class DepthFeed(DepthListener):
     def short_test_changed(self, listing: Listing) -> None:
         action = 1 if listing.short_test else 0
         itch.reg_sho(self.stream.number(), self.stamp(listing.locate), listing.padded, action)
+
+    def maker_changed(self, listing: Listing, maker: Registration) -> None:
+        write_position(self.stream.number(), self.stamp(listing.locate), listing, maker)
 
     def added(self, interest: Interest) -> None:
         stream, order, old = self.stream, interest.order, self._removed

@@ -21,7 +21,8 @@ class Executions(TradeListener):
     def traded(self, trade: Trade) -> None:
         if self._readers:
             self._copy(trade.resting, trade)
-            self._copy(trade.incoming, trade)
+            if trade.incoming is not trade.resting:
+                self._copy(trade.incoming, trade)
 
     def _copy(self, order: Order, trade: Trade) -> None:
         firm = order.owner.firm

@@ -8,7 +8,10 @@ from mypy_extensions import i64
 from psx_protocol import itch
 from psx_server.market.directory import Directory
 from psx_server.market.ladder import Level
+from psx_server.market.listing import Listing
+from psx_server.market.order import mpid_of
 from psx_server.market.queue import Interest, by_stamp
+from psx_server.market.stocks.makers.records import Registration
 
 _ORDERS_PER_STEP: Final = 2_000
 
@@ -39,6 +42,9 @@ class Glimpse:
             itch.trading_action(self._out, self._stamp, listing.padded, listing.halted)
             if listing.short_test:
                 itch.reg_sho(self._out, self._stamp, listing.padded, 1)
+            for maker in stock.monitor.makers:
+                if maker.is_registered():
+                    write_position(self._out, self._stamp, listing, maker)
         self._stocks.reverse()
 
     def step(self) -> bytes | None:
@@ -73,3 +79,12 @@ def write_add(out: BytesWriter, stamp: itch.Stamp, interest: Interest) -> None:
     mpid = order.owner.mpid if order.terms.attributed else b""
     stock, price = order.listing.padded, interest.level.price
     itch.add(out, stamp, interest.stamp, order.buy, interest.shares, stock, price, mpid)
+
+
+def write_position(
+    out: BytesWriter, stamp: itch.Stamp, listing: Listing, maker: Registration
+) -> None:
+    primary = b"Y" if maker.role == "maker" else b"N"
+    mode = b"S" if maker.stabilizing else b"N"
+    codes = primary + mode + maker.state[0].upper().encode()
+    itch.position(out, stamp, mpid_of(maker.firm), listing.padded, codes)

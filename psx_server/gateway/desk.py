@@ -8,7 +8,7 @@ from mypy_extensions import i64
 
 from psx_server.gateway.client_ids import ClientIds
 from psx_server.market.codes import Refused
-from psx_server.market.commands import Change, Command, Replace
+from psx_server.market.commands import Change, Command, Pair, Replace, Requote
 from psx_server.market.events import OrderListener, Trade
 from psx_server.market.order import Order
 
@@ -33,6 +33,11 @@ class Desk(OrderListener):
         if isinstance(command, Change):
             if command.client_id:
                 self.ids.add(command.client_id, command.order.id)
+        elif isinstance(command, Pair):
+            for order in command.orders():
+                self.gateway.ledger.add(order)
+                if not order.terms.quote:
+                    self.ids.add(order.client_id, order.id)
         else:
             self.gateway.ledger.add(command.order)
             self.ids.add(command.order.client_id, command.order.id)
@@ -75,3 +80,6 @@ class Desk(OrderListener):
     def change_refused(self, change: Change, refused: Refused) -> None:
         self.gateway.witness(7, change.order, 0)
         self.reporter.change_refused(change, refused)
+
+    def quoted(self, quote: Requote, refused: Refused | None) -> None:
+        self.reporter.quoted(quote, refused)

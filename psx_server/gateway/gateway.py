@@ -76,6 +76,8 @@ class Gateway:
         self.ledger = Ledger(self.ledger.next_id)
         for desk in self.desks:
             desk.ids = ClientIds()
+            for order in desk.participant.orders:
+                self.ledger.add(order)
 
 
 def stream_name(port: str, login: str) -> str:

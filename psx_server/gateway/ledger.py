@@ -29,9 +29,14 @@ class Ledger:
         self.first_id = first_id
         self.next_id = first_id
         self._pages: list[_Page] = []
+        # An order outlives its day only while the fate of its routed shares is unknown.
+        self._carried: dict[int, Order] = {}
 
     def add(self, order: Order) -> None:
         at = order.id - self.first_id
+        if at < 0:
+            self._carried[order.id] = order
+            return
         while at // _PAGE >= len(self._pages):
             self._pages.append(_Page())
         self._pages[at // _PAGE].orders[at % _PAGE] = order
@@ -41,10 +46,15 @@ class Ledger:
     def find(self, order_id: i64) -> Order | None:
         """The order, if it is open."""
         at = order_id - self.first_id
+        if at < 0:
+            return self._carried.get(order_id)
         return self._pages[at // _PAGE].orders[at % _PAGE]
 
     def close(self, order: Order) -> None:
         at = order.id - self.first_id
+        if at < 0:
+            del self._carried[order.id]
+            return
         page = self._pages[at // _PAGE]
         page.orders[at % _PAGE] = None
         endings, word = page.endings, at % _PAGE * _WORDS

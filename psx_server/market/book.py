@@ -1,16 +1,20 @@
 """One symbol's resting orders, and what the public sees of them."""
 
+from typing import Final
+
 from mypy_extensions import i64
 
 from psx_server.market.allocation.algorithm import Algorithm
 from psx_server.market.codes import Cause, Ending
-from psx_server.market.commands import Change
+from psx_server.market.commands import Change, Replace
 from psx_server.market.context import Context
-from psx_server.market.events import Trade
+from psx_server.market.events import DepthListener, LevelListener, Trade
 from psx_server.market.ladder import DISPLAY_ONLY, Ladder
 from psx_server.market.listing import Listing
 from psx_server.market.order import Order
 from psx_server.market.queue import Interest
+
+_NOBODY: Final = DepthListener()
 
 
 class Book:
@@ -25,6 +29,11 @@ class Book:
         self.context = context
         self.bids = Ladder(True)
         self.asks = Ladder(False)
+        self.watcher: LevelListener | None = None
+
+    def depth(self) -> DepthListener:
+        """The depth feed names only what has a locate code."""
+        return self.context.depth if self.listing.locate else _NOBODY
 
     def side(self, buy: bool) -> Ladder:
         return self.bids if buy else self.asks
@@ -35,11 +44,10 @@ class Book:
 
     def rest(self, order: Order) -> None:
         order.stamp = self.context.next_stamp()
-        shown = _display_size(order, order.leaves)
-        self.put(order, order.leaves, shown, order.stamp)
+        self.put(order, order.here(), _display_size(order, order.here()), order.stamp)
         if order.lit is not None:
             self.algorithm.rested(order.lit, self.side(order.buy))
-            self.context.depth.added(order.lit)
+            self.depth().added(order.lit)
 
     def put(self, order: Order, shares: i64, shown: i64, shown_stamp: i64) -> None:
         """Places an order's interests, and tells nobody."""
@@ -58,13 +66,40 @@ class Book:
 
     def cancel(self, order: Order, cause: i64, change: Change | None = None) -> None:
         self.pull(order)
+        if order.away:
+            order.doom = cause
+            return
         shares = order.leaves
         order.finish(Ending.EXPIRED if cause == Cause.EXPIRED else Ending.CANCELLED)
         order.owner.listener.cancelled(order, shares, cause, change)
 
+    def reduce_by(self, change: Replace) -> bool:
+        """Carries out a replace that only lowers the size, the one kind that keeps priority."""
+        order = change.order
+        fewer = order.quantity - change.quantity
+        if fewer >= order.leaves:
+            self.cancel(order, Cause.USER, change)
+        elif fewer > 0 and change.limit == order.limit and change.terms.ranks_like(order.terms):
+            self.shrink(order, fewer)
+            order.quantity -= fewer
+            order.leaves -= fewer
+            order.acknowledge(change)
+        else:
+            return False
+        return True
+
+    def renew(self, change: Replace) -> None:
+        """Makes an order new again, on the terms of any other replace."""
+        order = change.order
+        self.pull(order)
+        order.stop_waiting()
+        order.leaves += change.quantity - order.quantity
+        order.quantity, order.terms = change.quantity, change.terms
+        order.limit = order.price = change.limit
+
     def shrink(self, order: Order, shares: i64) -> None:
         """Takes shares from the reserve first. The order keeps its time."""
-        if order.dark is not None:
+        if shares and order.dark is not None:
             hidden = min(shares, order.dark.shares)
             self.reduce(order.dark, hidden)
             shares -= hidden
@@ -81,7 +116,7 @@ class Book:
             self._hide(lit, lit.shares - interest.shares)
 
     def execute(self, interest: Interest, trade: Trade) -> None:
-        depth, lit = self.context.depth, interest.order.lit
+        depth, lit = self.depth(), interest.order.lit
         unseen = trade.shares
         if lit is not None and (lit is interest or lit.tier == DISPLAY_ONLY):
             shown = min(unseen, lit.shares)
@@ -108,7 +143,7 @@ class Book:
         order.lit = self._add(order, order.shown_price, shown, self.context.next_stamp(), True)
         if not slid:
             self._take(dark, shown - showing)
-        self.context.depth.added(order.lit)
+        self.depth().added(order.lit)
 
     def use(self, algorithm: Algorithm) -> None:
         """Ranks everything afresh under another algorithm. Orders keep their times."""
@@ -121,6 +156,8 @@ class Book:
     def _add(self, order: Order, price: i64, shares: i64, stamp: i64, displayed: bool) -> Interest:
         interest = Interest(order, self.side(order.buy).open(price), shares, stamp, displayed)
         self._queue(interest)
+        if self.watcher is not None and displayed:
+            self.watcher.touched(order.buy, price)
         return interest
 
     def _queue(self, interest: Interest) -> None:
@@ -132,13 +169,15 @@ class Book:
 
     def _hide(self, lit: Interest, shares: i64) -> None:
         if shares == lit.shares:
-            self.context.depth.removed(lit)
+            self.depth().removed(lit)
         else:
-            self.context.depth.reduced(lit, shares)
+            self.depth().reduced(lit, shares)
         self._take(lit, shares)
 
     def _take(self, interest: Interest, shares: i64) -> None:
         level, order = interest.level, interest.order
+        if self.watcher is not None and interest.displayed:
+            self.watcher.touched(order.buy, level.price)
         level.remove(interest)
         interest.shares -= shares
         if interest.shares:

@@ -82,6 +82,8 @@ class Cause:
     NO_PRICE: Final = 8
     LOW_MIDPOINT: Final = 9
     REPRICED: Final = 10
+    NOT_A_MAKER: Final = 11
+    CORPORATE_ACTION: Final = 12
 
 
 CAUSES: Final = {
@@ -96,6 +98,8 @@ CAUSES: Final = {
     Cause.NO_PRICE: "there is no price at which it may rest",
     Cause.LOW_MIDPOINT: "the midpoint is $1 or less",
     Cause.REPRICED: "repriced",
+    Cause.NOT_A_MAKER: "the firm is excused, suspended or no longer registered",
+    Cause.CORPORATE_ACTION: "the exchange withdrew all quotes; quote again to stay registered",
 }
 
 
@@ -114,6 +118,8 @@ class Refusal:
     TOO_LATE: Final = 9
     UNKNOWN_ORDER: Final = 10
     DUPLICATE: Final = 11
+    PENDING: Final = 12
+    NOT_A_MAKER: Final = 13
 
 
 class Refused(Exception):

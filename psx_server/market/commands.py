@@ -1,9 +1,11 @@
 """What a participant can ask of the market. The rarer commands are in operations.py."""
 
+from typing import Any
+
 from mypy_extensions import i64, mypyc_attr
 
 from psx_server.market.order import Order
-from psx_server.market.terms import Terms
+from psx_server.market.terms import Terms, terms_from
 
 
 @mypyc_attr(acyclic=True)
@@ -15,6 +17,23 @@ class Command:
 @mypyc_attr(acyclic=True)
 class Enter(Command):
     pass
+
+
+@mypyc_attr(acyclic=True)
+class Pair(Command):
+    """Orders that are taken or refused together."""
+
+    def __init__(self, order: Order, other: Order | None) -> None:
+        self.order = order
+        self.other = other
+
+    def orders(self) -> list[Order]:
+        return [self.order] if self.other is None else [self.order, self.other]
+
+
+@mypyc_attr(acyclic=True)
+class Requote(Pair):
+    """A market maker's new quote, bid first. It takes the place of the last."""
 
 
 @mypyc_attr(acyclic=True)
@@ -51,3 +70,16 @@ class Replace(Change):
         self.quantity = quantity
         self.limit = limit
         self.terms = terms
+
+
+def save_change(change: Change) -> list[Any]:
+    row: list[Any] = [change.client_id, change.previous_id]
+    if isinstance(change, Replace):
+        row += [change.quantity, change.limit, change.terms.row]
+    return row
+
+
+def load_change(order: Order, row: list[Any]) -> Change:
+    if len(row) == 2:
+        return Cancel(order, row[0], row[1])
+    return Replace(order, row[0], row[1], row[2], row[3], terms_from(row[4]))

@@ -1,15 +1,18 @@
 """What every symbol of one market shares."""
 
+from collections.abc import Callable
+
 from mypy_extensions import i64
 
 from psx_server.market.codes import Phase
+from psx_server.market.commands import Command
 from psx_server.market.day import Day
 from psx_server.market.events import DepthListener, TradeListener
 from psx_server.market.timers import Timers
 
 
 class Context:
-    def __init__(self) -> None:
+    def __init__(self, execute: Callable[[Command], None]) -> None:
         self.now: i64 = 0
         self.day = Day("", 0, 0, 0, 0, 0, 0)
         # The day's midnight again, where compiled code reads it without boxing.
@@ -18,6 +21,8 @@ class Context:
         self.timers = Timers()
         self.depth = DepthListener()
         self.tapes: list[TradeListener] = []
+        # Hands a command that had to wait back to the market.
+        self.execute: Callable[[Command], None] = execute
         self.take_fee: i64 = 30
         self.rebate: i64 = 20
         self.seed: i64 = 0

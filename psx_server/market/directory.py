@@ -13,6 +13,7 @@ from psx_server.market.codes import Refusal, Refused
 from psx_server.market.context import Context
 from psx_server.market.instrument import Instrument
 from psx_server.market.listing import Listing
+from psx_server.market.stocks.routing.route import Routes
 from psx_server.market.stocks.stock import Stock
 
 MOST_STOCKS: Final = 65_535  # ITCH's locate code has two bytes
@@ -26,7 +27,7 @@ class Directory:
         self.instruments: list[Instrument] = []
         self.stocks: dict[str, Stock] = {}
         self.listed: dict[bytes, Instrument] = {}
-        self.venues: dict[str, str] = {}
+        self.routes = Routes()
         # For each symbol, the date and the algorithm of an announced change.
         self.announced: dict[str, tuple[str, str]] = {}
 
@@ -40,6 +41,10 @@ class Directory:
         if not isinstance(found, Stock):
             raise Refused(f"{symbol} is not a stock", Refusal.UNKNOWN_SYMBOL)
         return found
+
+    def of_class(self, name: str, listed_only: bool = True) -> list[Instrument]:
+        """All that a market maker's registration in this name covers."""
+        return [self.find(name) if listed_only else self.stocks[name]]
 
     def listed_stocks(self) -> list[Stock]:
         return [stock for stock in self.stocks.values() if stock.listing.listed]
@@ -63,7 +68,9 @@ class Directory:
         listing = Listing(symbol, len(self.instruments))
         listing.locate = len(self.stocks) + 1
         listing.listed = False
-        self.stocks[symbol] = Stock(Book(listing, Algorithm(listing.lot, 0), self.context))
+        self.stocks[symbol] = Stock(
+            Book(listing, Algorithm(listing.lot, 0), self.context), self.routes
+        )
         self.add(self.stocks[symbol])
         return self.stocks[symbol]
 
@@ -90,6 +97,7 @@ class Directory:
                 del self.announced[symbol]
                 self.use(self.stocks[symbol], algorithm)
         for stock in self.listed_stocks():
+            stock.monitor.has_opened = False
             self.context.depth.listed(stock.listing)
 
 

@@ -9,23 +9,26 @@ from mypy_extensions import i64, mypyc_attr
 
 from psx_server.market.allocation.algorithm import Allotment
 from psx_server.market.codes import Refused
-from psx_server.market.commands import Change, Replace
+from psx_server.market.commands import Change, Replace, Requote
 from psx_server.market.day import Day
 from psx_server.market.listing import Listing
 from psx_server.market.order import Order
 from psx_server.market.queue import Interest
+from psx_server.market.stocks.makers.records import Registration
 
 
 @mypyc_attr(acyclic=True)
 class Trade:
-    def __init__(self, match: i64, incoming: Order, allotment: Allotment) -> None:
+    def __init__(self, match: i64, incoming: Order, resting: Order, shares: i64, price: i64):
         self.match = match
         self.incoming = incoming
-        self.resting = allotment.interest.order
-        self.shares = allotment.shares
-        self.price = allotment.price
-        self.displayed = allotment.interest.displayed
-        self.allotment = allotment
+        self.resting = resting
+        self.shares = shares
+        self.price = price
+        self.displayed = False
+        self.allotment: Allotment | None = None
+        # Set for a routed fill, in which our order stands for both sides.
+        self.venue = ""
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -52,6 +55,9 @@ class OrderListener:
 
     def change_refused(self, change: Change, refused: Refused) -> None:
         pass
+
+    def quoted(self, quote: Requote, refused: Refused | None) -> None:
+        """The answer to a quote. Its sides then have events of their own, like any order."""
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -82,6 +88,9 @@ class DepthListener:
     def short_test_changed(self, listing: Listing) -> None:
         pass
 
+    def maker_changed(self, listing: Listing, maker: Registration) -> None:
+        pass
+
     def added(self, interest: Interest) -> None:
         pass
 
@@ -96,3 +105,11 @@ class DepthListener:
 
     def traded_hidden(self, shares: i64, trade: Trade) -> None:
         pass
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class LevelListener:
+    """Watches one book, of a stock or an option."""
+
+    def touched(self, buy: bool, price: i64) -> None:
+        """What is displayed at a price may have changed."""

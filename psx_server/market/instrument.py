@@ -1,32 +1,90 @@
 """What the market needs from anything that is traded."""
 
 from psx_server.market.book import Book
-from psx_server.market.commands import Cancel, Replace
+from psx_server.market.codes import Cause, Refusal, Refused
+from psx_server.market.commands import Cancel, Change, Replace, Requote
 from psx_server.market.nbbo import Nbbo
 from psx_server.market.order import Order
+from psx_server.market.quotes import Quotes
+from psx_server.market.stocks.makers.records import Registration
 
 
 class Instrument:
-    """`enter` and `replace` raise Refused before they change anything."""
-
     def __init__(self, book: Book) -> None:
         self.book = book
         self.listing = book.listing
         self.context = book.context
         self.nbbo = Nbbo(book)
+        self.quotes = Quotes()
 
-    def enter(self, order: Order) -> None:
+    def check(self, order: Order) -> None:
+        """Raises Refused if a new order cannot be taken."""
+        raise NotImplementedError
+
+    def admit(self, order: Order) -> None:
+        """Acknowledges a checked order, trades it, and rests or cancels what is left."""
         raise NotImplementedError
 
     def replace(self, change: Replace) -> None:
+        """Raises Refused before it changes anything."""
         raise NotImplementedError
 
     def cancel(self, change: Cancel) -> None:
+        self.book.cancel(change.order, Cause.USER, change)
+
+    def hold(self, change: Change) -> None:
+        """Keeps a change for later, because some of the order's shares are away."""
         raise NotImplementedError
 
-    def withdraw(self, order: Order, cause: int) -> None:
-        """Cancels an order that nobody asked to cancel by name. Call `react` afterwards."""
-        self.book.cancel(order, cause)
+    def follow(self) -> None:
+        """Lets resting orders follow a change of this book. Called after every command."""
 
     def react(self) -> None:
-        """Lets resting orders follow whatever has changed: a quote, the phase, a halt."""
+        """Lets them follow anything else: an away quote, the phase, a halt."""
+        self.follow()
+
+    def quote_moved(self) -> None:
+        self.react()
+
+    def halt_changed(self) -> None:
+        self.react()
+
+    def check_quote(self, command: Requote) -> None:
+        sides = command.orders()
+        for order in sides:
+            self.check(order)
+            if order.quantity < self.listing.lot:
+                raise Refused(f"each side of a quote must be at least {self.listing.lot}")
+        if len(sides) == 2 and sides[0].limit >= sides[1].limit:
+            raise Refused("a quote's bid must be below its offer", Refusal.BAD_PRICE)
+
+    def requote(self, command: Requote, maker: Registration) -> None:
+        """A side that only shrinks, or stays as it is, keeps its place."""
+        sides = command.orders()
+        for old in self.quotes.sides(maker.firm):
+            new = next((order for order in sides if _continues(order, old)), None)
+            if new is None:
+                self.book.cancel(old, Cause.USER)
+                continue
+            fewer = old.leaves - new.quantity
+            self.book.shrink(old, fewer)
+            old.quantity -= fewer
+            old.leaves -= fewer
+            old.client_id = new.client_id
+            self.quote_entered(maker, old)
+            sides.remove(new)
+            new.owner.add(new)
+            self.book.cancel(new, Cause.USER)
+        for order in sides:
+            self.quotes.keep(order)
+            self.quote_entered(maker, order)
+            order.owner.add(order)
+            self.admit(order)
+
+    def quote_entered(self, maker: Registration, order: Order) -> None:
+        pass
+
+
+def _continues(new: Order, old: Order) -> bool:
+    same = new.buy == old.buy and new.owner is old.owner and new.terms.ranks_like(old.terms)
+    return same and new.limit == old.price == old.shown_price and new.quantity <= old.leaves

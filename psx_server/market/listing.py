@@ -14,6 +14,8 @@ class Listing:
         # Listings that share a matching task have one group.
         self.group = number
         self.locate: i64 = 0
+        # What a market maker registers in: the stock itself, or an option's class.
+        self.root = name
         self.listed = True
         self.algorithm = ""
         self.lot: i64 = 100
@@ -21,6 +23,7 @@ class Listing:
         self.tier: i64 = 1
         self.multiplier = 1
         self.minimum_life = False
+        self.right_or_warrant = False
         self.halted = False
         self.short_test = False
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from mypy_extensions import i64
 
 from psx_server.market.codes import Cause, Ending, Phase, Refusal, Refused, Tif
-from psx_server.market.commands import Cancel, Change, Command, Replace
+from psx_server.market.commands import Cancel, Change, Command, Replace, Requote
 from psx_server.market.context import Context
 from psx_server.market.day import Day
 from psx_server.market.directory import Directory
@@ -13,15 +13,18 @@ from psx_server.market.events import OrderListener
 from psx_server.market.instrument import Instrument
 from psx_server.market.listing import Listing
 from psx_server.market.order import Order, Participant, by_id
+from psx_server.market.stocks.makers.roll import Roll
+from psx_server.market.stocks.makers.withdrawals import keep_calendar
 from psx_server.market.timers import NEVER, Timer
 
 
 class Market:
     def __init__(self) -> None:
-        self.context = Context()
+        self.context = Context(self.execute)
         self.directory = Directory(self.context)
         self.participants: list[Participant] = []
         self.phase_ends: i64 = NEVER
+        self.makers = Roll(self)
 
     def join(self, name: str, listener: OrderListener) -> Participant:
         self.participants.append(Participant(len(self.participants), name, listener))
@@ -46,20 +49,26 @@ class Market:
 
     def execute(self, command: Command) -> None:
         order = command.order
-        expired_at = order.terms.expires if isinstance(command, Change) else 0
-        try:
-            if isinstance(command, Change):
-                self._change(command)
-            else:
-                self.instrument_of(order).enter(order)
-        except Refused as refused:
-            if isinstance(command, Change):
+        instrument = self.instrument_of(order)
+        if isinstance(command, Change):
+            try:
+                self._change(command, instrument)
+            except Refused as refused:
                 order.owner.listener.change_refused(command, refused)
-            else:
-                order.ending, order.leaves = Ending.REJECTED, 0
-                order.owner.listener.rejected(order, refused)
-        if order.terms.expires != expired_at:
-            self.watch_expiry(order)
+        elif isinstance(command, Requote):
+            self._requote(command, instrument)
+        else:
+            self._enter(order, instrument)
+        instrument.follow()
+
+    def restrict(self, owner: Participant) -> None:
+        firm = self.makers.firms.get(owner.firm)
+        owner.restricted = bool(owner.primary) or (firm is not None and firm.suspended)
+
+    def watch_calm(self) -> None:
+        for due in (self.context.day.calm_begins(), self.context.day.calm_ends()):
+            if self.context.now < due < self.context.day.market_closes:
+                self.context.timers.add(Review(self, due))
 
     def instrument_of(self, order: Order) -> Instrument:
         return self.directory.instruments[order.listing.number]
@@ -81,7 +90,7 @@ class Market:
         for order in orders:
             if order.leaves:
                 touched[order.listing.number] = instrument = self.instrument_of(order)
-                instrument.withdraw(order, cause)
+                instrument.book.cancel(order, cause)
         for instrument in touched.values():
             instrument.react()
 
@@ -89,7 +98,7 @@ class Market:
         """A participant's own mass cancel, which like any cancel honours a minimum life."""
         for order in orders:
             if order.held_until > self.context.now:
-                self._change(Cancel(order, b"", b""))
+                self.execute(Cancel(order, b"", b""))
         self.withdraw([order for order in orders if order.held_until <= self.context.now], cause)
 
     def open_day(self, day: Day, now: i64) -> None:
@@ -98,6 +107,13 @@ class Market:
         context.now, context.phase = now, Phase.BEFORE_OPEN
         context.depth.day_opened(day)
         self.directory.open_day()
+        for maker in self.makers.registrations.values():
+            if maker.is_registered():
+                self.makers.publish(maker)
+        for firm in self.makers.firms:
+            self.makers.count_stocks(firm)
+        keep_calendar(self.makers)
+        self.watch_calm()
         self.phase_ends = day.system_opens
         self.advance(now)
 
@@ -113,36 +129,88 @@ class Market:
                 timer.fire()
         self.context.depth.day_closed()
 
-    def _change(self, change: Change) -> None:
+    def _enter(self, order: Order, instrument: Instrument) -> None:
+        try:
+            if order.owner.restricted:
+                self.makers.check_order(order)
+            instrument.check(order)
+        except Refused as refused:
+            _reject(order, refused)
+            return
+        order.owner.add(order)
+        instrument.admit(order)
+        self.watch_expiry(order)
+
+    def _requote(self, quote: Requote, instrument: Instrument) -> None:
+        listener = quote.order.owner.listener
+        try:
+            maker = self.makers.check_quote(quote)
+            instrument.check_quote(quote)
+        except Refused as refused:
+            listener.quoted(quote, refused)
+            for order in quote.orders():
+                _reject(order, refused)
+            return
+        listener.quoted(quote, None)
+        self.makers.quoted(maker)
+        instrument.requote(quote, maker)
+
+    def _change(self, change: Change, instrument: Instrument) -> None:
         order = change.order
         if not order.leaves:
             raise Refused("the order is already finished", Refusal.TOO_LATE)
         if order.held_until > self.context.now:
             self.context.timers.add(HeldChange(self, change, self.context.next_stamp()))
+        elif order.away:
+            instrument.hold(change)
         elif change.previous_id and change.previous_id != order.client_id:
             current = order.client_id.decode("latin-1")
             raise Refused(f"the order's current ClOrdID is {current}", Refusal.UNKNOWN_ORDER)
-        elif isinstance(change, Replace):
-            self.instrument_of(order).replace(change)
         elif isinstance(change, Cancel):
-            self.instrument_of(order).cancel(change)
+            instrument.cancel(change)
+        elif isinstance(change, Replace):
+            expires = order.terms.expires
+            instrument.replace(change)
+            if order.terms.expires != expires:
+                self.watch_expiry(order)
 
     def _next_phase(self, trading: bool = True) -> None:
         context = self.context
         context.phase += 1
         closed = context.phase == Phase.CLOSED
         self.phase_ends = NEVER if closed else context.day.end_of(context.phase)
-        if context.day.system_opens < context.day.ends:
+        if context.day.is_business():
             context.depth.phase_began(context.phase)
         if context.phase >= Phase.POST_MARKET:
             # With no time after the market's close, all expire together, and none can trade.
             last = closed or not trading or self.phase_ends <= context.now
             for order in self.open_orders():
                 if order.leaves and (last or order.terms.tif == Tif.MARKET_HOURS):
-                    self.instrument_of(order).withdraw(order, Cause.EXPIRED)
-        if trading:
-            for instrument in self.directory.instruments:
+                    self.instrument_of(order).book.cancel(order, Cause.EXPIRED)
+        for instrument in self.directory.instruments:
+            if trading:
                 instrument.react()
+            else:
+                instrument.follow()
+        if trading:
+            keep_calendar(self.makers)
+
+
+def _reject(order: Order, refused: Refused) -> None:
+    order.ending, order.leaves = Ending.REJECTED, 0
+    order.owner.listener.rejected(order, refused)
+
+
+class Review(Timer):
+    """Market makers' limits change with the time of day."""
+
+    def __init__(self, market: Market, due: i64) -> None:
+        super().__init__(due, 0)
+        self.market = market
+
+    def fire(self) -> None:
+        for stock in self.market.directory.stocks.values():
+            stock.monitor.review()
 
 
 class Expiry(Timer):

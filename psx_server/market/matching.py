@@ -27,6 +27,8 @@ class Matcher:
         self._book = book
         self._restrictions = restrictions
         self._aside: list[Interest] = []
+        # Of the plan last carried out; 0 if nothing in it traded.
+        self.last_price: i64 = 0
 
     def plan(self, order: Order, shares: i64, reach: i64, needed: i64) -> list[Allotment] | None:
         """Who would get what, at prices up to `reach`. None unless `needed` shares would trade."""
@@ -55,6 +57,7 @@ class Matcher:
 
     def carry_out(self, order: Order, plan: list[Allotment]) -> None:
         reserves: list[Interest] | None = None
+        self.last_price = 0
         for allotment in plan:
             resting = allotment.interest.order
             if resting.terms.max_floor and resting.lit is not None:
@@ -119,8 +122,10 @@ class Matcher:
 
     def _trade(self, order: Order, allotment: Allotment) -> None:
         context = self._book.context
-        trade = Trade(context.next_match(), order, allotment)
-        resting = trade.resting
+        resting = allotment.interest.order
+        trade = Trade(context.next_match(), order, resting, allotment.shares, allotment.price)
+        trade.allotment, trade.displayed = allotment, allotment.interest.displayed
+        self.last_price = trade.price
         self._book.execute(allotment.interest, trade)
         resting.fill(trade.shares, trade.price)
         order.fill(trade.shares, trade.price)

@@ -22,6 +22,14 @@ class Quote(NamedTuple):
     def size_for(self, buy: bool) -> int:
         return self.ask_size if buy else self.bid_size
 
+    def less(self, buy: bool, shares: int) -> "Quote":
+        """What is left when an order of this side has taken shares from it."""
+        size = self.size_for(buy) - shares
+        price = self.price_for(buy) if size else 0
+        if buy:
+            return Quote(self.bid, self.bid_size, price, size, self.protected)
+        return Quote(price, size, self.ask, self.ask_size, self.protected)
+
 
 class Nbbo:
     """Every price here is 0 where there is none."""

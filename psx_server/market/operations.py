@@ -13,6 +13,7 @@ from psx_server.market.directory import check_algorithm, check_symbol
 from psx_server.market.market import Market
 from psx_server.market.nbbo import Quote
 from psx_server.market.order import by_id
+from psx_server.market.stocks.makers.withdrawals import resumed
 
 MOST_SHARES = 999_999_999
 
@@ -46,6 +47,7 @@ class ListStock(Operation, tag="list"):
     tick: int = 100
     tier: int = 1
     minimum_life: bool = False
+    right_or_warrant: bool = False
 
     def apply(self, market: Market) -> None:
         directory = market.directory
@@ -60,6 +62,7 @@ class ListStock(Operation, tag="list"):
             market.withdraw(market.open_orders(listing), Cause.RELISTED)
         listing.lot, listing.tick = self.round_lot, self.tick
         listing.tier, listing.minimum_life = self.tier, self.minimum_life
+        listing.right_or_warrant = self.right_or_warrant
         if reshaped or self.algorithm not in ("", listing.algorithm):
             directory.use(stock, self.algorithm or listing.algorithm)
         directory.set_listed(stock, True)
@@ -104,7 +107,10 @@ class Halt(Operation, tag="halt"):
         if instrument.listing.halted != self.halted:
             instrument.listing.halted = self.halted
             market.context.depth.halt_changed(instrument.listing)
-            instrument.react()
+            instrument.halt_changed()
+            for maker in market.makers.registrations.values():
+                if maker.symbol == self.symbol and not self.halted:
+                    resumed(market.makers, maker)
 
 
 class SetShortTest(Operation, tag="short_test"):
@@ -123,15 +129,30 @@ class SetVenues(Operation, tag="venues"):
     """Names each venue and its kind. One that is gone, or of a new kind, loses its quotes."""
 
     kinds: dict[str, str]
+    habits: dict[str, tuple[int, int]] = {}
+    """For a simulated venue: its delay in milliseconds, and the percentage that it refuses."""
+    real: list[str] = []
+    tables: dict[str, list[str]] = {}
+    timeout_ms: int = 2_000
 
     def apply(self, market: Market) -> None:
-        directory = market.directory
-        gone = [name for name, kind in directory.venues.items() if self.kinds.get(name) != kind]
-        directory.venues = dict(self.kinds)
-        for instrument in directory.instruments:
-            for name in gone:
-                instrument.nbbo.set_quote(name, None)
-            if gone:
+        routes = market.directory.routes
+        gone = [name for name, kind in routes.kinds.items() if self.kinds.get(name) != kind]
+        routes.kinds, routes.tables = dict(self.kinds), dict(self.tables)
+        routes.timeout_ms = self.timeout_ms
+        simulated = [name for name in self.kinds if name not in self.real]
+        routes.simulated = {name: self.habits.get(name, (0, 0)) for name in simulated}
+        for name in gone:
+            ClearQuotes(name).apply(market)
+
+
+class ClearQuotes(Operation, tag="clear_quotes"):
+    venue: str
+
+    def apply(self, market: Market) -> None:
+        for instrument in market.directory.instruments:
+            if self.venue in instrument.nbbo.quotes:
+                instrument.nbbo.set_quote(self.venue, None)
                 instrument.react()
 
 
@@ -148,8 +169,8 @@ class AwayQuote(Operation, tag="quote"):
     def apply(self, market: Market) -> None:
         directory = market.directory
         instrument = directory.find(self.symbol)
-        if self.venue not in directory.venues:
-            known = ", ".join(directory.venues) or "none"
+        if self.venue not in directory.routes.kinds:
+            known = ", ".join(directory.routes.kinds) or "none"
             raise Refused(f"{self.venue} is not a venue; those in the config are: {known}")
         if not (0 <= self.bid < HIGHEST_PRICE and 0 <= self.ask < HIGHEST_PRICE):
             raise Refused("a quote's prices must be from 0.0001 to 199,999.9999")
@@ -157,9 +178,9 @@ class AwayQuote(Operation, tag="quote"):
             raise Refused(f"a quote's sizes must be from 0 to {MOST_SHARES:,}")
         bid = (self.bid, self.bid_size) if self.bid and self.bid_size else (0, 0)
         ask = (self.ask, self.ask_size) if self.ask and self.ask_size else (0, 0)
-        protected = directory.venues[self.venue] != "dark"
+        protected = directory.routes.kinds[self.venue] != "dark"
         instrument.nbbo.set_quote(self.venue, Quote(*bid, *ask, protected))
-        instrument.react()
+        instrument.quote_moved()
 
 
 class CancelOrders(Operation, tag="cancel_orders"):

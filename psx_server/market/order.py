@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 from mypy_extensions import i64, mypyc_attr
 
@@ -11,8 +11,11 @@ from psx_server.market.listing import Listing
 from psx_server.market.terms import Terms
 
 if TYPE_CHECKING:
+    from psx_server.market.commands import Replace
     from psx_server.market.events import OrderListener
     from psx_server.market.queue import Interest
+
+NO_CAUSE: Final = -1
 
 
 class Participant:
@@ -25,13 +28,18 @@ class Participant:
         self.set_firm(name)
         self.self_trade: i64 = SelfTrade.ALLOW
         self.self_trade_group = ""
+        # For a supplemental MPID, the firm's primary one.
+        self.primary = ""
+        self.ecn = False
+        # Whether the rules for market makers can refuse its ordinary orders.
+        self.restricted = False
         # Open orders, in no order: removal swaps the last into the gap.
         self.orders: list[Order] = []
 
     def set_firm(self, firm: str) -> None:
         """A firm goes by its MPID, or else by its login, which the feed cuts to four letters."""
         self.firm = firm
-        self.mpid = firm[:4].upper().encode().ljust(4)
+        self.mpid = mpid_of(firm)
 
     def add(self, order: Order) -> None:
         order.slot = len(self.orders)
@@ -93,6 +101,22 @@ class Order:
         self.waits_in: dict[int, Order] | None = None
         self.held_until: i64 = 0
         self.slot: i64 = 0
+        # The open shares that are at other venues, and the Cause of a cancel that waits for them.
+        self.away: i64 = 0
+        self.doom: i64 = NO_CAUSE
+
+    def here(self) -> i64:
+        return self.leaves - self.away
+
+    def resting(self) -> i64:
+        shown = 0 if self.lit is None or self.is_slid() else self.lit.shares
+        return shown if self.dark is None else shown + self.dark.shares
+
+    def acknowledge(self, replace: Replace | None) -> None:
+        if replace is None:
+            self.owner.listener.accepted(self)
+        else:
+            self.owner.listener.replaced(self, replace)
 
     def is_slid(self) -> bool:
         """Displayed behind the price at which it is ranked."""
@@ -128,6 +152,10 @@ class Order:
         if self.waits_in is not None:
             del self.waits_in[self.id]
             self.waits_in = None
+
+
+def mpid_of(firm: str) -> bytes:
+    return firm[:4].upper().encode().ljust(4)
 
 
 def by_id(order: Order) -> int:

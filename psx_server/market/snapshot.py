@@ -2,17 +2,21 @@
 
 from typing import Any
 
-from psx_server.market.commands import Cancel, Change, Replace
+import msgspec
+
+from psx_server.market.commands import load_change, save_change
 from psx_server.market.day import Day
 from psx_server.market.instrument import Instrument
 from psx_server.market.market import HeldChange, Market
 from psx_server.market.nbbo import Quote
 from psx_server.market.order import Order
+from psx_server.market.stocks.makers.records import Firm, Registration
+from psx_server.market.stocks.routing.snapshot import load_routing, save_routing
 from psx_server.market.stocks.stock import Stock
-from psx_server.market.terms import Terms, terms_from
+from psx_server.market.terms import terms_from
 
 _CONTEXT = ("now", "phase", "take_fee", "rebate", "seed", "stamps", "matches")
-_LISTING = ("lot", "tick", "tier", "minimum_life", "halted", "short_test")
+_LISTING = ("lot", "tick", "tier", "minimum_life", "right_or_warrant", "halted", "short_test")
 
 
 def save_market(market: Market) -> dict[str, Any]:
@@ -22,7 +26,9 @@ def save_market(market: Market) -> dict[str, Any]:
         "context": {name: getattr(context, name) for name in _CONTEXT},
         "day": context.day,
         "phase_ends": market.phase_ends,
-        "venues": directory.venues,
+        "routing": save_routing(directory),
+        "makers": list(market.makers.registrations.values()),
+        "firms": market.makers.firms,
         "announced": directory.announced,
         "instruments": [_save_instrument(each) for each in directory.instruments],
         "orders": [
@@ -45,37 +51,29 @@ def load_market(market: Market, saved: dict[str, Any]) -> dict[int, Order]:
     context, directory = market.context, market.directory
     for name, value in saved["context"].items():
         setattr(context, name, value)
-    context.set_day(Day(*saved["day"]))
+    context.set_day(msgspec.convert(saved["day"], Day))
     market.phase_ends = saved["phase_ends"]
-    directory.venues = saved["venues"]
     for each in saved["instruments"]:
         _load_instrument(market, each)
     directory.announced = {name: (day, to) for name, (day, to) in saved["announced"].items()}
     orders: dict[int, Order] = {}
-    shared: dict[Any, Terms] = {}
     for row in sorted(saved["orders"], key=_stamp_of):
-        order = _load_order(market, row, shared)
+        order = _load_order(market, row)
         _put_back(market, order, row)
         orders[order.id] = order
     for due, turn, row, change in saved["held"]:
-        order = orders.get(row[1]) or _load_order(market, row, shared)
+        order = orders.get(row[1]) or _load_order(market, row)
         timer = HeldChange(market, load_change(order, change), turn)
         timer.due = due
         context.timers.add(timer)
+    load_routing(directory, saved["routing"], orders)
+    market.makers.firms = msgspec.convert(saved["firms"], dict[str, Firm])
+    for maker in msgspec.convert(saved["makers"], list[Registration]):
+        market.makers.add(maker)
+    for owner in market.participants:
+        market.restrict(owner)
+    market.watch_calm()
     return orders
-
-
-def save_change(change: Change) -> list[Any]:
-    row: list[Any] = [change.client_id, change.previous_id]
-    if isinstance(change, Replace):
-        row += [change.quantity, change.limit, change.terms.row]
-    return row
-
-
-def load_change(order: Order, row: list[Any]) -> Change:
-    if len(row) == 2:
-        return Cancel(order, row[0], row[1])
-    return Replace(order, row[0], row[1], row[2], row[3], terms_from(row[4]))
 
 
 def _save_instrument(instrument: Instrument) -> dict[str, Any]:
@@ -87,6 +85,8 @@ def _save_instrument(instrument: Instrument) -> dict[str, Any]:
         "listing": {name: getattr(listing, name) for name in _LISTING},
         "memory": instrument.book.algorithm.memory(),
         "quotes": instrument.nbbo.quotes,
+        "sale": isinstance(instrument, Stock)
+        and (instrument.monitor.last_sale, instrument.monitor.has_opened),
     }
 
 
@@ -97,15 +97,14 @@ def _load_instrument(market: Market, saved: dict[str, Any]) -> None:
     market.directory.use(stock, saved["algorithm"])
     market.directory.set_listed(stock, saved["listed"])
     stock.book.algorithm.recall(saved["memory"])
+    stock.monitor.last_sale, stock.monitor.has_opened = saved["sale"]
     for venue, quote in saved["quotes"].items():
         stock.nbbo.set_quote(venue, Quote(*quote))
 
 
 def _save_order(market: Market, order: Order) -> Any:
     instrument = market.instrument_of(order)
-    lit, dark = order.lit, order.dark
-    shown = 0 if lit is None else lit.shares
-    hidden = 0 if dark is None else dark.shares
+    lit = order.lit
     return (
         order.stamp,
         order.id,
@@ -124,8 +123,8 @@ def _save_order(market: Market, order: Order) -> Any:
         order.price,
         order.shown_price,
         order.held_until,
-        hidden if order.is_slid() else shown + hidden,
-        shown,
+        order.resting(),
+        0 if lit is None else lit.shares,
         0 if lit is None else lit.stamp,
         lit is not None and lit.level.setter is lit,
         isinstance(instrument, Stock) and order.waits_in is instrument.early,
@@ -137,13 +136,10 @@ def _stamp_of(row: list[Any]) -> int:
     return stamp
 
 
-def _load_order(market: Market, row: list[Any], shared: dict[Any, Terms]) -> Order:
-    key = tuple(row[8])
-    if key not in shared:
-        shared[key] = terms_from(key)
+def _load_order(market: Market, row: list[Any]) -> Order:
     listing = market.directory.instruments[row[3]].listing
     owner = market.participants[row[2]]
-    order = Order(row[1], owner, listing, row[4], row[5], row[6], row[7], shared[key])
+    order = Order(row[1], owner, listing, row[4], row[5], row[6], row[7], terms_from(row[8]))
     order.stamp, order.account = row[0], row[9]
     order.leaves, order.filled, order.notional, order.ending = row[10], row[11], row[12], row[13]
     order.price, order.shown_price, order.held_until = row[14], row[15], row[16]
@@ -158,4 +154,6 @@ def _put_back(market: Market, order: Order, row: list[Any]) -> None:
         order.lit.level.setter = order.lit
     if isinstance(instrument, Stock):
         instrument.restore(order, row[21])
+    if order.terms.quote:
+        instrument.quotes.keep(order)
     market.watch_expiry(order)

@@ -25,6 +25,7 @@ class Terms:
         offset: i64 = 0,
         expires: i64 = 0,
         route: str = "",
+        quote: bool = False,
     ) -> None:
         if display == Display.MIDPOINT or display == Display.MIDPOINT_POST_ONLY:
             peg = peg or Peg.MIDPOINT
@@ -39,13 +40,15 @@ class Terms:
         self.offset = offset
         self.expires = expires
         self.route = route
+        self.routed = bool(route)
+        self.quote = quote
         self.hidden = display == Display.HIDDEN or minimum > 0 or peg != Peg.NONE
         self.attributed = display == Display.ATTRIBUTED
         self.immediate = market or tif == Tif.IOC or tif == Tif.FOK
         # Which order type these terms make; found when first needed.
         self.order_type: i64 = -1
         row: list[Any] = [tif, display, market, max_floor, minimum, post_only, sweep, peg]
-        row += [offset, expires, route]
+        row += [offset, expires, route, quote]
         while len(row) > 2 and not row[-1]:
             row.pop()
         # The arguments that make these terms again, as the journal stores them.
@@ -74,13 +77,22 @@ class Terms:
 
 
 _PLAIN: Final = [Terms(tif) for tif in range(Tif.TILL_TIME)]
+_MOST_SHARED: Final = 4096
+_shared: Final[dict[Any, Terms]] = {}
 
 
 def plain_terms(tif: i64) -> Terms:
     return _PLAIN[tif]
 
 
+def shared(terms: Terms) -> Terms:
+    """Equal terms become one object, which saves a resting order half its memory."""
+    if len(_shared) >= _MOST_SHARED:
+        _shared.clear()
+    return _shared.setdefault(terms.row, terms)
+
+
 def terms_from(row: Any) -> Terms:
     if len(row) == 2 and row[1] == Display.COMPLY:
         return plain_terms(row[0])
-    return Terms(*row)
+    return _shared.get(tuple(row)) or shared(Terms(*row))

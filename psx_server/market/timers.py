@@ -7,6 +7,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
+MILLISECOND: Final = 1_000_000
 NEVER: Final = 1 << 62
 _FEWEST_TO_SWEEP: Final = 1024
 

@@ -23,6 +23,14 @@ from psx_server.server.fix_logon import Stranger, passing_session, read_logon
 from psx_server.server.lobby import Lobby
 
 _MOST_JUNK_BYTES: Final = 1 << 20
+# These may look at every open order, level or symbol.
+_COSTLY: Final = (
+    Kind.MASS_CANCEL,
+    Kind.QUOTE_CANCEL,
+    Kind.MARKET_DATA_REQUEST,
+    Kind.SECURITY_LIST_REQUEST,
+    Kind.SECURITY_DEFINITION_REQUEST,
+)
 
 
 class FixConnection(Connection, Host):
@@ -51,11 +59,10 @@ class FixConnection(Connection, Host):
                 elif not found:
                     break
                 elif self._link is None:
-                    self._log_on(message)
+                    self.log_on(message)
                 else:
                     self._link.receive(message)
-                    # A mass cancel may look at every open order.
-                    budget -= SLICE // 4 if message.kind == Kind.MASS_CANCEL else 1
+                    budget -= SLICE // 4 if message.kind in _COSTLY else 1
         except MessageTooLong:
             problem = f"a message is over {framer.longest:,} bytes"
             self.refuse(f"{problem} (the limit limits.message_bytes)")
@@ -80,13 +87,43 @@ class FixConnection(Connection, Host):
         if not stalled:
             self._link.tick()
 
+    def log_on(self, message: Message) -> None:
+        try:
+            logon = read_logon(message, self.port, self.lobby)
+        except Stranger as stranger:
+            self.close(str(stranger))
+            return
+        except Refused as refused:
+            self._turn_away(passing_session(message, self.lobby), str(refused))
+            return
+        self.login = logon.name
+        service = self.lobby.logins.open_fix(self.port, logon.name, logon.version)
+        session = service.session
+        self.attach(service, logon.resets)
+        if message.sequence() >= session.stream.next_in:
+            session.logon(logon.heartbeat_s, logon.asks_reset)
+            self.note("logged on")
+        self.begin_link(session, logon.heartbeat_s).count_answered(message.sequence())
+
+    def attach(self, service: Service, reset: bool) -> None:
+        self._service = service
+        # What was numbered while the peer was away is for it to ask for.
+        self.engine.flush()
+        if reset:
+            service.session.stream.restart()
+        service.session.stream.deliver = self._deliver
+
+    def begin_link(self, session: Session, heartbeat_s: i64) -> Link:
+        self._link = Link(session, self, heartbeat_s)
+        return self._link
+
     def detach(self) -> None:
-        link, service = self._link, self._service
-        if link is not None and service is not None:
+        service = self._service
+        if service is not None:
             self._service = None
             self.engine.begin()
             self.engine.flush()
-            link.session.stream.deliver = None
+            service.session.stream.deliver = None
             service.disconnected()
 
     def handle(self, message: Message) -> None:
@@ -144,29 +181,6 @@ class FixConnection(Connection, Host):
         else:
             self._held.append(data)
             self._held_bytes += len(data)
-
-    def _log_on(self, message: Message) -> None:
-        try:
-            logon = read_logon(message, self.port, self.lobby)
-        except Stranger as stranger:
-            self.close(str(stranger))
-            return
-        except Refused as refused:
-            self._turn_away(passing_session(message, self.lobby), str(refused))
-            return
-        self.login = logon.name
-        service = self._service = self.lobby.logins.open_fix(self.port, logon.name, logon.version)
-        session = service.session
-        # What was numbered while the client was away is for it to ask for.
-        self.engine.flush()
-        if logon.resets:
-            session.stream.restart()
-        session.stream.deliver = self._deliver
-        self._link = Link(session, self, logon.heartbeat_s)
-        if message.sequence() >= session.stream.next_in:
-            session.logon(logon.heartbeat_s, logon.asks_reset)
-            self.note("logged on")
-        self._link.count_answered(message.sequence())
 
     def _turn_away(self, session: Session, reason: str) -> None:
         session.logout(reason)

@@ -29,6 +29,7 @@ from psx_server.server.depth_connection import DepthConnection, Subscribers
 from psx_server.server.fix_connection import FixConnection
 from psx_server.server.lobby import Lobby
 from psx_server.server.snapshot_connection import SnapshotConnection, Snapshots
+from psx_server.server.venue_connection import keep_connected, link_venues
 
 TICK_S = 0.2
 _GOODBYE_S = 2.0
@@ -67,6 +68,7 @@ class Server:
         config = self.config
         logins = Logins(engine, config)
         lobby = Lobby(config, engine, logins, self.folder.segments)
+        venues = link_venues(lobby)
         apply_config(engine, config, logins)
         token = config.exchange.operator_token or self.folder.make_token()
         console = Console(engine, config, logins, token)
@@ -76,6 +78,7 @@ class Server:
                 keep_checkpoints(engine.exchange, engine.storage, self.folder, config.journal)
             ),
         ]
+        chores += [asyncio.create_task(keep_connected(lobby, venue)) for venue in venues]
         stopped = asyncio.create_task(stop.wait())
         try:
             await self._listen(self._protocols(lobby) | {"http": await console.start()})
@@ -107,6 +110,7 @@ class Server:
         return {
             "orders": partial(FixConnection, lobby, "orders"),
             "executions": partial(FixConnection, lobby, "executions"),
+            "market_data": partial(FixConnection, lobby, "market_data"),
             "depth": partial(DepthConnection, lobby, subscribers),
             "snapshot": partial(SnapshotConnection, lobby, Snapshots(lobby.engine)),
         }

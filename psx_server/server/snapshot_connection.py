@@ -51,7 +51,7 @@ class Snapshots:
         engine.flush()
         events = PHASE_EVENTS[: engine.market.context.phase + 1]
         day = engine.market.context.day
-        events = events if day.system_opens < day.ends else events[:1]
+        events = events if day.is_business() else events[:1]
         depth.glimpse = glimpse = Glimpse(engine.market.directory, events, depth.stream.next_out)
         while (packets := glimpse.step()) is None:
             await asyncio.sleep(0)

@@ -113,6 +113,10 @@ class Message:
                 return self.value_at(position)
         return b""
 
+    def every(self, tag: i64) -> list[bytes]:
+        """All the values of a tag, as in a repeating group."""
+        return [self.value_at(at) for at in range(self.count) if self.tag_at(at) == tag]
+
     def equals(self, tag: i64, value: bytes) -> bool:
         field = self._find(tag)
         start = self._fields[field + 1]

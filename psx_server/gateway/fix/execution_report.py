@@ -7,7 +7,16 @@ from mypy_extensions import i64
 
 from psx_protocol.fix.session import Session
 from psx_protocol.fix.tags import Kind, Tag
-from psx_protocol.fix.wire import SOH, put, put_char, put_number, put_price, put_tag, write_number
+from psx_protocol.fix.wire import (
+    SOH,
+    put,
+    put_char,
+    put_number,
+    put_price,
+    put_tag,
+    put_text,
+    write_number,
+)
 from psx_server.gateway.gateway import Gateway
 from psx_server.market.codes import Ending, Peg, Tif
 from psx_server.market.events import Trade
@@ -74,8 +83,13 @@ class ExecutionReports:
         self._put_order(out, order, order.client_id)
         put_number(out, Tag.LAST_QTY, trade.shares)
         put_price(out, Tag.LAST_PX, trade.price)
+        routed = bool(trade.venue)
+        if routed:
+            put_text(out, Tag.LAST_MKT, trade.venue)
         if self.session.fix44:
-            put_number(out, Tag.LAST_LIQUIDITY_IND, 2 if order is trade.incoming else 1)
+            put_number(
+                out, Tag.LAST_LIQUIDITY_IND, 3 if routed else 2 if order is trade.incoming else 1
+            )
         if self.nasdaq:
             put_char(out, Tag.LIQUIDITY_FLAG, liquidity_of(order, trade))
         return out
@@ -115,6 +129,8 @@ class ExecutionReports:
 
 
 def liquidity_of(order: Order, trade: Trade) -> i64:
+    if trade.venue:
+        return ord("X")
     midpoint = trade.resting.terms.peg == Peg.MIDPOINT
     if order is trade.incoming:
         return ord("m") if midpoint else ord("R")

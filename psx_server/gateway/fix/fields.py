@@ -4,7 +4,7 @@ A field that is malformed raises FieldError, for a session Reject. One that is w
 cannot be honoured raises Refused, for an order reject.
 """
 
-from typing import Any, Final
+from typing import Final
 
 from mypy_extensions import i64
 
@@ -12,14 +12,12 @@ from psx_protocol.fix.catalog import describe
 from psx_protocol.fix.message import FieldError, Message
 from psx_protocol.fix.tags import Fault, Tag
 from psx_server.market.codes import HIGHEST_PRICE, Display, Peg, Refusal, Refused, Side, Tif
-from psx_server.market.terms import Terms, plain_terms
+from psx_server.market.terms import Terms, plain_terms, shared
 
 _SIDES: Final = (Side.BUY, Side.SELL, Side.SHORT, Side.SHORT_EXEMPT)
 _PEGS: Final = {b"M": Peg.MIDPOINT, b"R": Peg.PRIMARY, b"P": Peg.MARKET, b"N": Peg.NONE}
 _DISPLAYS: Final = b"YADNPMWT"
 _ONE: Final = 100_000
-_MOST_SHARED_TERMS: Final = 4096
-_shared_terms: Final[dict[Any, Terms]] = {}
 
 
 def refuse(tag: i64, problem: str, code: int = Refusal.OTHER) -> Refused:
@@ -93,7 +91,7 @@ def read_terms(message: Message, base: Terms | None) -> Terms:
         or (message.has(Tag.ORD_TYPE) and message.char(Tag.ORD_TYPE) != ord("2"))
         or (base is not None and not base.is_plain())
     ):
-        return _share(_read_special_terms(message, tif, base or plain_terms(tif)))
+        return shared(_read_special_terms(message, tif, base or plain_terms(tif)))
     return plain_terms(tif)
 
 
@@ -169,10 +167,3 @@ def _read_expiry(message: Message, base: Terms) -> i64:
     if not base.expires:
         raise refuse(Tag.EXPIRE_TIME, "is missing, and TimeInForce (59) is 6")
     return base.expires
-
-
-def _share(terms: Terms) -> Terms:
-    """Equal terms become one object, which saves a resting order half its memory."""
-    if len(_shared_terms) >= _MOST_SHARED_TERMS:
-        _shared_terms.clear()
-    return _shared_terms.setdefault(terms.row, terms)

@@ -77,14 +77,17 @@ class OrderEntry:
 
     def is_new(self, message: Message, client_id: bytes) -> bool:
         """False for a message that we have had already and that says it may be a repeat."""
-        if len(client_id) > self.allowance.longest_id:
-            problem = f"is over {self.allowance.longest_id} characters"
-            raise refuse(Tag.CL_ORD_ID, f"{problem} (the limit limits.client_id_characters)")
+        self.check_length(Tag.CL_ORD_ID, client_id)
         if not self.desk.ids.find(client_id):
             return True
         if message.flag(Tag.POSS_RESEND):
             return False
         raise refuse(Tag.CL_ORD_ID, "has been used today", Refusal.DUPLICATE)
+
+    def check_length(self, tag: i64, value: bytes) -> None:
+        if len(value) > self.allowance.longest_id:
+            problem = f"is over {self.allowance.longest_id} characters"
+            raise refuse(tag, f"{problem} (the limit limits.client_id_characters)")
 
     def instrument(self, message: Message, symbol: bytes) -> Instrument:
         instrument = self.gateway.market.directory.listed.get(symbol)
@@ -109,8 +112,7 @@ class OrderEntry:
         )
         if message.has(Tag.ACCOUNT):
             order.account = message.text(Tag.ACCOUNT)
-            if len(order.account) > self.allowance.longest_id:
-                raise refuse(Tag.ACCOUNT, f"is over {self.allowance.longest_id} characters")
+            self.check_length(Tag.ACCOUNT, order.account)
         self.check_limits(order, order.quantity, order.limit, True)
         return order
 

@@ -4,6 +4,7 @@ from psx_protocol.fix.message import Message
 from psx_protocol.fix.tags import BusinessFault, Kind
 from psx_server.gateway.fix.mass_cancel import mass_cancel
 from psx_server.gateway.fix.order_entry import OrderEntry
+from psx_server.gateway.fix.quotes import handle_quote_message
 from psx_server.gateway.fix.service import Service
 from psx_server.market.codes import Cause, Refused
 from psx_server.market.operations import CancelOrders
@@ -20,6 +21,8 @@ class OrdersService(Service):
             entry.new_order(message)
         elif kind == Kind.CANCEL or kind == Kind.REPLACE:
             entry.change(message)
+        elif kind in (Kind.QUOTE, Kind.QUOTE_CANCEL, Kind.MAKER_REQUEST):
+            handle_quote_message(entry, message)
         elif kind == Kind.MASS_CANCEL:
             mass_cancel(entry, message)
         elif kind == Kind.STATUS:

@@ -10,7 +10,7 @@ from psx_protocol.fix.tags import Kind, Tag
 from psx_protocol.fix.wire import put, put_char, put_number, put_text
 from psx_server.gateway.fix.execution_report import ExecType, ExecutionReports, status_of
 from psx_server.market.codes import CAUSES, Cause, Refusal, Refused
-from psx_server.market.commands import Change, Replace
+from psx_server.market.commands import Change, Replace, Requote
 from psx_server.market.events import OrderListener, Trade
 from psx_server.market.order import Order
 
@@ -23,28 +23,52 @@ _ORDER_REASONS: Final = {
     Refusal.UNKNOWN_ORDER: 5,
     Refusal.DUPLICATE: 6,
 }
-_CHANGE_REASONS: Final = {Refusal.TOO_LATE: 0, Refusal.UNKNOWN_ORDER: 1}
+_CHANGE_REASONS: Final = {Refusal.TOO_LATE: 0, Refusal.UNKNOWN_ORDER: 1, Refusal.PENDING: 3}
+# QuoteRejectReason (300).
+_QUOTE_REASONS: Final = {
+    Refusal.UNKNOWN_SYMBOL: 1,
+    Refusal.CLOSED: 2,
+    Refusal.OVER_LIMIT: 3,
+    Refusal.BAD_PRICE: 8,
+    Refusal.NOT_A_MAKER: 9,
+}
 _REPRICING: Final = 3
 _PARTIAL_DECLINE: Final = 5
 
 
+class QuoteStatus:
+    ACCEPTED: Final = 0
+    CANCELLED: Final = 1
+    ALL_CANCELLED: Final = 4
+    REJECTED: Final = 5
+
+
 class Reporter(OrderListener):
+    """A quote is answered as a whole, so its sides are reported only when the market acts."""
+
     def __init__(self, reports: ExecutionReports) -> None:
         self.reports = reports
         self.session = reports.session
 
     def accepted(self, order: Order) -> None:
-        self.reports.event(order, ExecType.NEW, order.client_id)
-        self.session.send()
+        if not order.terms.quote:
+            self.reports.event(order, ExecType.NEW, order.client_id)
+            self.session.send()
+        elif order.price != order.limit:
+            self.restated(order, 0, Cause.REPRICED)
 
     def rejected(self, order: Order, refused: Refused) -> None:
-        self._send_refusal(self.reports.event(order, ExecType.REJECTED, order.client_id), refused)
+        if not order.terms.quote:
+            out = self.reports.event(order, ExecType.REJECTED, order.client_id)
+            self._send_refusal(out, refused)
 
     def filled(self, order: Order, trade: Trade) -> None:
         self.reports.fill(order, trade)
         self.session.send()
 
     def cancelled(self, order: Order, shares: i64, cause: i64, change: Change | None) -> None:
+        if order.terms.quote and cause == Cause.USER:
+            return
         out = self._begin(order, status_of(order), change)
         if cause != Cause.USER:
             put_text(out, Tag.TEXT, CAUSES[cause])
@@ -66,6 +90,25 @@ class Reporter(OrderListener):
         if change.client_id:
             replace = isinstance(change, Replace)
             self.refuse_change(change.order, change.client_id, change.previous_id, replace, refused)
+
+    def quoted(self, quote: Requote, refused: Refused | None) -> None:
+        status = QuoteStatus.ACCEPTED if refused is None else QuoteStatus.REJECTED
+        self.quote_status(quote.order.client_id, quote.order.listing.symbol, status, refused)
+
+    def quote_status(
+        self, quote_id: bytes, symbol: bytes, status: i64, why: Refused | None
+    ) -> None:
+        session = self.session
+        out = session.begin(Kind.QUOTE_STATUS_REPORT if session.fix44 else Kind.QUOTE_ACK)
+        put(out, Tag.QUOTE_ID, quote_id)
+        if session.fix44:
+            put(out, Tag.SYMBOL, symbol or b"[N/A]")
+        put_number(out, Tag.QUOTE_STATUS, status)
+        if why is not None:
+            if not session.fix44 and why.code in _QUOTE_REASONS:
+                put_number(out, Tag.QUOTE_REJECT_REASON, _QUOTE_REASONS[why.code])
+            put_text(out, Tag.TEXT, str(why))
+        session.send()
 
     def status(self, order: Order, asked_id: bytes) -> None:
         out = self.reports.event(order, ExecType.STATUS, order.client_id)

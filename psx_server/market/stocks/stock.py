@@ -8,74 +8,109 @@ from mypy_extensions import i64
 
 from psx_server.market.book import Book
 from psx_server.market.codes import HIGHEST_PRICE, Cause, Display, Peg, Phase, Tif
-from psx_server.market.commands import Cancel, Replace
+from psx_server.market.commands import Change, Replace
 from psx_server.market.instrument import Instrument
 from psx_server.market.matching import Matcher
 from psx_server.market.order import Order, by_time
 from psx_server.market.stocks import checks
+from psx_server.market.stocks.makers.monitor import Monitor
+from psx_server.market.stocks.makers.records import Registration
 from psx_server.market.stocks.order_types.order_type import OrderType
 from psx_server.market.stocks.order_types.registry import type_of
 from psx_server.market.stocks.pegs import Pegs
 from psx_server.market.stocks.restrictions import StockRestrictions
+from psx_server.market.stocks.routing.route import Routes
+from psx_server.market.stocks.routing.router import Router
 from psx_server.market.terms import Terms
+from psx_server.market.timers import MILLISECOND
 
-MINIMUM_LIFE: Final = 100_000_000
+MINIMUM_LIFE: Final = 100 * MILLISECOND
+_UNANSWERED: Final = -1
 
 
 class Stock(Instrument):
-    def __init__(self, book: Book) -> None:
+    def __init__(self, book: Book, routes: Routes) -> None:
         super().__init__(book)
         self.pegs = Pegs(self.nbbo)
         self.matcher = Matcher(book, StockRestrictions(self.nbbo))
+        self.monitor = Monitor(self.nbbo, self.quotes)
+        self.router = Router(self, routes)
         # Market-hours orders that came before the market opened.
         self.early: dict[int, Order] = {}
 
-    def enter(self, order: Order) -> None:
-        checks.check_open(self.listing, self.context)
+    def check(self, order: Order) -> None:
         self._check(order, order.limit, order.terms)
         checks.check_minimum(self.listing, order.terms, order.quantity)
-        order.owner.add(order)
+
+    def admit(self, order: Order) -> None:
         self._arrive(order, None)
 
-    def cancel(self, change: Cancel) -> None:
-        self.book.cancel(change.order, Cause.USER, change)
-        self._follow()
-
     def replace(self, change: Replace) -> None:
+        if self.book.reduce_by(change):
+            return
         order = change.order
-        fewer = order.quantity - change.quantity
-        if fewer >= order.leaves:
-            self.book.cancel(order, Cause.USER, change)
-            self._follow()
-        elif fewer > 0 and change.limit == order.limit and change.terms.ranks_like(order.terms):
-            self.book.shrink(order, fewer)
-            order.quantity -= fewer
-            order.leaves -= fewer
-            order.owner.listener.replaced(order, change)
-            self._follow()
-        else:
-            checks.check_open(self.listing, self.context)
-            self._check(order, change.limit, change.terms)
-            if change.terms.minimum != order.terms.minimum:
-                checks.check_minimum(self.listing, change.terms, change.quantity)
-            self.book.pull(order)
-            order.stop_waiting()
-            order.quantity, order.limit, order.terms = change.quantity, change.limit, change.terms
-            order.leaves -= fewer
-            self._arrive(order, change)
+        self._check(order, change.limit, change.terms)
+        if change.terms.minimum != order.terms.minimum:
+            checks.check_minimum(self.listing, change.terms, change.quantity)
+        self.router.journeys.pop(order.id, None)
+        self.book.renew(change)
+        self._arrive(order, change)
+
+    def hold(self, change: Change) -> None:
+        self.router.hold(change)
+
+    def follow(self) -> None:
+        if self.pegs.any:
+            self._move_pegs()
+        if self.monitor.makers:
+            self.monitor.review()
 
     def react(self) -> None:
-        if self.listing.halted:
-            self.pegs.forget()
-            return
-        self._reprice_hidden(True)
-        self._reprice_hidden(False)
-        self._follow()
-        if self.context.phase == Phase.MARKET:
+        if not self.listing.halted:
+            self._reprice_hidden(True)
+            self._reprice_hidden(False)
+        self.follow()
+        if self.context.phase == Phase.MARKET and not self.listing.halted:
             for order in list(self.early.values()):
                 order.stop_waiting()
-                self._move(order, self._rank(order, False))
-                self._follow()
+                self._place(order, False, None, order.price)
+                self.follow()
+
+    def quote_moved(self) -> None:
+        self.router.route_again(True)
+        self.router.route_again(False)
+        self.react()
+
+    def halt_changed(self) -> None:
+        self.monitor.has_opened = False
+        self.pegs.forget()
+        self.react()
+        if not self.listing.halted:
+            self.router.resume()
+            self.quote_moved()
+
+    def quote_entered(self, maker: Registration, order: Order) -> None:
+        self.monitor.entered(maker, order)
+
+    def note_sale(self, price: i64, listing_market: bool) -> None:
+        self.monitor.last_sale = price
+        if listing_market and self.context.phase == Phase.MARKET and not self.listing.halted:
+            self.monitor.has_opened = True
+
+    def take(self, order: Order, reach: i64) -> None:
+        """Trades what is here of a routed order, at prices up to `reach`."""
+        plan = self.matcher.plan(order, order.here(), reach, 0)
+        if plan is not None:
+            self.matcher.carry_out(order, plan)
+            self._note_own_sale()
+
+    def post(self, order: Order) -> None:
+        """Rests or cancels what routing has left of an order."""
+        if order.terms.immediate:
+            self.book.cancel(order, Cause.IOC)
+        else:
+            self.book.pull(order)
+            self._work(order, False, None, self._rank(order, False))
 
     def restore(self, order: Order, early: bool) -> None:
         """Has an order from a snapshot wait for what it waited for."""
@@ -86,10 +121,13 @@ class Stock(Instrument):
             self.pegs.forget()
 
     def _check(self, order: Order, limit: i64, terms: Terms) -> None:
+        checks.check_open(self.listing, self.context)
         checks.check_price(self.listing, limit, terms)
         checks.check_lifetime(terms, self.context)
         checks.check_display(self.listing, terms)
         type_of(terms).check(order.buy, terms, self.nbbo)
+        if terms.routed:
+            self.router.check(terms)
 
     def _arrive(self, order: Order, replace: Replace | None) -> None:
         """A new order, or one that a replace has made new."""
@@ -97,14 +135,19 @@ class Stock(Instrument):
         if terms.display == Display.MINIMUM_LIFE:
             order.held_until = self.context.now + MINIMUM_LIFE
         if self.context.phase == Phase.PRE_MARKET and _waits_for_market(terms):
-            order.price = order.limit
             order.stamp = self.context.next_stamp()
             order.wait_in(self.early)
-            _acknowledge(order, replace)
+            order.acknowledge(replace)
         else:
-            self._rank(order, terms.sweep)
-            self._work(order, terms.sweep, replace, -1)
-        self._follow()
+            self._place(order, terms.sweep, replace, _UNANSWERED)
+
+    def _place(self, order: Order, sweep: bool, replace: Replace | None, known_price: i64) -> None:
+        if order.terms.routed:
+            _answer(order, replace, known_price)
+            self.router.start(order)
+        else:
+            self._rank(order, sweep)
+            self._work(order, sweep, replace, known_price)
 
     def _rank(self, order: Order, sweep: bool) -> i64:
         """Sets the price at which an order is ranked, and returns the one it had."""
@@ -114,13 +157,10 @@ class Stock(Instrument):
             self.pegs.add(order)
         return before
 
-    def _move(self, order: Order, before: i64) -> None:
-        self._work(order, False, None, before)
-
     def _work(self, order: Order, sweep: bool, replace: Replace | None, known_price: i64) -> None:
         """Trades a ranked order, and rests or cancels what is left.
 
-        `known_price` is the price that its owner was last told; -1 if it is yet to be answered.
+        `known_price` is the price that its owner was last told.
         """
         kind, terms = type_of(order.terms), order.terms
         needed = order.leaves if terms.tif == Tif.FOK else 0
@@ -128,20 +168,18 @@ class Stock(Instrument):
             needed = self.book.algorithm.minimum(order, order.leaves)
         plan = None
         if order.price:
-            plan = self.matcher.plan(order, order.leaves, kind.reach(order, self.nbbo), needed)
+            plan = self.matcher.plan(order, order.here(), kind.reach(order, self.nbbo), needed)
         if plan is None:
             self._settle(order, kind, sweep)
-        if known_price < 0:
-            _acknowledge(order, replace)
-        else:
-            _restate(order, known_price)
+        _answer(order, replace, known_price)
         if plan is not None:
             self.matcher.carry_out(order, plan)
-            if not order.leaves:
+            self._note_own_sale()
+            if not order.here():
                 return
             known_price = order.price
             self._settle(order, kind, sweep)
-            _restate(order, known_price)
+            _answer(order, None, known_price)
         if terms.immediate:
             self.book.cancel(order, Cause.KILLED if needed and plan is None else Cause.IOC)
         elif 0 < order.price <= HIGHEST_PRICE and order.shown_price <= HIGHEST_PRICE:
@@ -154,6 +192,12 @@ class Stock(Instrument):
     def _settle(self, order: Order, kind: OrderType, sweep: bool) -> None:
         if not order.terms.immediate:
             kind.settle(order, self.nbbo, sweep)
+
+    def _note_own_sale(self) -> None:
+        """With no other venues, our own trades stand in for the consolidated tape."""
+        price = self.matcher.last_price
+        if price and not self.router.routes.kinds:
+            self.note_sale(price, True)
 
     def _reprice_hidden(self, buy: bool) -> None:
         """Moves back the hidden orders that an away quote, or the short sale test, has passed."""
@@ -173,9 +217,9 @@ class Stock(Instrument):
                     self.book.pull(order)
                     order.price = price
                     self.book.rest(order)
-                    _restate(order, before)
+                    _answer(order, None, before)
 
-    def _follow(self) -> None:
+    def _move_pegs(self) -> None:
         """Moves pegs after the NBBO, until their own trades no longer move it."""
         while self.pegs.any and not self.listing.halted:
             moving = [order for order in self.pegs.concerned() if self._must_move(order)]
@@ -189,7 +233,7 @@ class Stock(Instrument):
                 if cause:
                     self.book.cancel(order, cause)
                 else:
-                    self._move(order, self._rank(order, False))
+                    self._work(order, False, None, self._rank(order, False))
 
     def _must_move(self, order: Order) -> bool:
         kind = type_of(order.terms)
@@ -200,13 +244,8 @@ def _waits_for_market(terms: Terms) -> bool:
     return terms.tif == Tif.MARKET_HOURS and not terms.market
 
 
-def _acknowledge(order: Order, replace: Replace | None) -> None:
-    if replace is None:
-        order.owner.listener.accepted(order)
-    else:
-        order.owner.listener.replaced(order, replace)
-
-
-def _restate(order: Order, known_price: i64) -> None:
-    if order.price != known_price:
+def _answer(order: Order, replace: Replace | None, known_price: i64) -> None:
+    if known_price == _UNANSWERED:
+        order.acknowledge(replace)
+    elif order.price != known_price:
         order.owner.listener.restated(order, 0, Cause.REPRICED)

@@ -1,0 +1,11 @@
+"""HOST:PORT, as a config or a command line gives it."""
+
+
+def split_address(text: str, default_port: int = 0) -> tuple[str, int]:
+    """The host may be left out, and with a default the port. Raises ValueError."""
+    host, _, port = text.strip().rpartition(":")
+    if not host and not port.isdecimal():
+        host, port = port, str(default_port)
+    if not port.isdecimal() or not 0 < int(port) < 65_536:
+        raise ValueError(f"{text!r} is not an address like 127.0.0.1:{default_port or 7401}")
+    return host.strip("[]") or "127.0.0.1", int(port)

@@ -1,0 +1,150 @@
+"""Market makers: their standing, their compliance, and what the operator can do about them."""
+
+from typing import Any
+
+from aiohttp import web
+from msgspec import Struct
+
+from psx_protocol.fix.timestamps import SECOND
+from psx_server.config.convert import is_name
+from psx_server.config.settings import Count, Dollars
+from psx_server.config.text import plain_word
+from psx_server.console import views
+from psx_server.console.api import API, Problem, SwitchBody, read_body, symbol_of
+from psx_server.market.market import Market
+from psx_server.market.stocks.makers import operations
+from psx_server.market.stocks.makers.monitor import count_until
+from psx_server.market.stocks.makers.records import Compliance, Registration
+
+routes = web.RouteTableDef()
+
+
+class ExcuseBody(Struct):
+    reason: str = ""
+    days: Count = 0
+
+
+class ReinstateBody(Struct):
+    stocks_last_year: Count | None = None
+
+
+class SaleBody(Struct):
+    price: Dollars = 0
+    listing_market: bool = False
+
+
+def standing(maker: Registration) -> dict[str, Any]:
+    names = {"mpid": maker.firm, "symbol": maker.symbol, "role": maker.role}
+    state = {"state": maker.state, "reason": maker.reason, "stabilizing": maker.stabilizing}
+    return names | state | {"obliged": maker.obliged, "breach": maker.breach}
+
+
+def compliance(market: Market, date: str = "") -> list[dict[str, Any]]:
+    """A row for each maker, symbol and day, with today's counted up to now."""
+    rows = []
+    for maker in market.makers.registrations.values():
+        for name, day in maker.days.items():
+            today = name == market.context.day.date
+            if today and maker.obliged:
+                day = Compliance(
+                    day.obliged_ns, day.breached_ns, [*day.breaches], day.breaches_not_listed
+                )
+                count_until(market.context.now, maker, day)
+            if date in ("", name):
+                rows.append(
+                    {"mpid": maker.firm, "symbol": maker.symbol, "date": name} | _figures(day)
+                )
+    return rows
+
+
+def _figures(day: Compliance) -> dict[str, Any]:
+    return {
+        "obliged_s": day.obliged_ns / SECOND,
+        "compliant_share": 1 - day.breached_ns / day.obliged_ns if day.obliged_ns else None,
+        "breaches": [
+            {"start": views.moment(each.start), "end": views.moment(each.end), "cause": each.cause}
+            for each in day.breaches
+        ],
+        "breaches_not_listed": day.breaches_not_listed,
+    }
+
+
+@routes.get("/api/makers")
+async def makers(request: web.Request) -> web.Response:
+    api = request.app[API]
+    api.require_operator(request)
+    api.begin()
+    return await api.reply([standing(each) for each in api.market.makers.registrations.values()])
+
+
+@routes.get("/api/compliance")
+async def report(request: web.Request) -> web.Response:
+    api = request.app[API]
+    api.require_operator(request)
+    api.begin()
+    return await api.reply(compliance(api.market, request.query.get("date", "")))
+
+
+@routes.put("/api/makers/{mpid}/symbols/{symbol}")
+async def register(request: web.Request) -> web.Response:
+    return await _change(request, operations.RegisterMaker)
+
+
+@routes.delete("/api/makers/{mpid}/symbols/{symbol}")
+async def terminate(request: web.Request) -> web.Response:
+    return await _change(request, operations.Terminate)
+
+
+@routes.post("/api/makers/{mpid}/symbols/{symbol}/excuse")
+async def excuse(request: web.Request) -> web.Response:
+    body = await read_body(request, ExcuseBody)
+    return await _change(request, operations.Excuse, plain_word(body.reason), body.days)
+
+
+@routes.post("/api/makers/{mpid}/symbols/{symbol}/reinstate")
+async def reinstate(request: web.Request) -> web.Response:
+    body = await read_body(request, ReinstateBody)
+    return await _change(request, operations.Reinstate, body.stocks_last_year)
+
+
+@routes.put("/api/makers/{mpid}/symbols/{symbol}/stabilizing")
+async def stabilize(request: web.Request) -> web.Response:
+    return await _change(request, operations.Stabilize, (await read_body(request, SwitchBody)).on)
+
+
+@routes.put("/api/makers/{mpid}/suspended")
+async def suspend(request: web.Request) -> web.Response:
+    api, body, firm = request.app[API], await read_body(request, SwitchBody), _firm_of(request)
+    api.operate(operations.Suspend(firm, body.on))
+    return await api.reply({"mpid": firm, "suspended": body.on})
+
+
+@routes.put("/api/symbols/{symbol}/last-sale")
+async def last_sale(request: web.Request) -> web.Response:
+    api, body = request.app[API], await read_body(request, SaleBody)
+    api.operate(operations.LastSale(symbol_of(request), body.price, body.listing_market))
+    monitor = api.market.directory.stock(symbol_of(request)).monitor
+    return await api.reply(
+        {"last_sale": views.price(monitor.last_sale), "opened": monitor.has_opened}
+    )
+
+
+@routes.post("/api/symbols/{symbol}/withdraw-quotes")
+async def withdraw_quotes(request: web.Request) -> web.Response:
+    api = request.app[API]
+    api.operate(operations.WithdrawQuotes(symbol_of(request)))
+    monitor = api.market.directory.stock(symbol_of(request)).monitor
+    return await api.reply([standing(maker) for maker in monitor.makers])
+
+
+async def _change(request: web.Request, operation: Any, *details: Any) -> web.Response:
+    api, firm, symbol = request.app[API], _firm_of(request), symbol_of(request)
+    api.operate(operation(firm, symbol, *details))
+    return await api.reply(standing(api.market.makers.find(firm, symbol)))
+
+
+def _firm_of(request: web.Request) -> str:
+    firm = request.match_info["mpid"]
+    if not is_name(firm):
+        raise Problem(400, "an MPID is printable ASCII")
+    return firm

@@ -1,0 +1,82 @@
+"""Other venues, and the shares that are away at them."""
+
+from typing import Any
+
+from aiohttp import web
+from msgspec import Struct
+
+from psx_server.config.settings import Count, Dollars
+from psx_server.console import views
+from psx_server.console.api import API, read_body
+from psx_server.market.codes import Refused
+from psx_server.market.market import Market
+from psx_server.market.stocks.routing.operations import RouteReport
+from psx_server.venues.orders import client_id_of
+
+routes = web.RouteTableDef()
+
+
+class ResolveBody(Struct):
+    filled: Count | None = None
+    price: Dollars = 0
+
+
+def open_routes(market: Market) -> list[dict[str, Any]]:
+    return [
+        {
+            "route": route.id,
+            "state": "unknown" if route.overdue else "away",
+            "venue": route.venue,
+            "venue_client_id": client_id_of(route),
+            "login": route.order.owner.name,
+            "client_id": route.order.client_id.decode("latin-1"),
+            "symbol": route.order.listing.name,
+            "side": "buy" if route.order.buy else "sell",
+            "shares": route.shares,
+            "filled": route.filled,
+            "price": views.price(route.price),
+            "sent": views.moment(route.sent_at),
+        }
+        for route in market.directory.routes.open.values()
+    ]
+
+
+@routes.get("/api/venues")
+async def venues(request: web.Request) -> web.Response:
+    api = request.app[API]
+    api.begin()
+    known = api.market.directory.routes
+    return await api.reply(
+        [
+            {
+                "venue": name,
+                "kind": kind,
+                "simulated": name in known.simulated,
+                "connected": name in known.simulated or api.logins.is_connected("venue", name),
+            }
+            for name, kind in known.kinds.items()
+        ]
+    )
+
+
+@routes.get("/api/routes")
+async def list_routes(request: web.Request) -> web.Response:
+    api = request.app[API]
+    api.require_operator(request)
+    api.begin()
+    return await api.reply(open_routes(api.market))
+
+
+@routes.post("/api/routes/{route:[0-9]{1,18}}/resolve")
+async def resolve(request: web.Request) -> web.Response:
+    """The operator has learned from the venue how many of a route's shares were filled in all."""
+    api, body = request.app[API], await read_body(request, ResolveBody)
+    number = int(request.match_info["route"])
+    api.begin()
+    route = api.market.directory.routes.open.get(number)
+    if route is None or not route.overdue:
+        raise Refused(f"route {number} is not one whose fate is unknown")
+    if body.filled is None or body.filled < route.filled:
+        raise Refused(f"say how many shares were filled in all: {route.filled} or more")
+    api.operate(RouteReport(number, body.filled, body.price, finished=True))
+    return await api.reply(open_routes(api.market))

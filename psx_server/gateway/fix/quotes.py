@@ -1,0 +1,115 @@
+"""A market maker's messages: Quote, QuoteCancel, and our own MarketMakerRequest."""
+
+from typing import Any
+
+from mypy_extensions import i64
+
+from psx_protocol.fix.message import Message
+from psx_protocol.fix.tags import Kind, Tag
+from psx_server.gateway.fix import fields
+from psx_server.gateway.fix.fields import refuse
+from psx_server.gateway.fix.order_entry import OrderEntry
+from psx_server.gateway.fix.reporter import QuoteStatus
+from psx_server.market.codes import Display, Refused, Side, Tif
+from psx_server.market.commands import Requote
+from psx_server.market.instrument import Instrument
+from psx_server.market.order import Order
+from psx_server.market.stocks.makers.operations import (
+    CancelQuotes,
+    Excuse,
+    RegisterMaker,
+    Terminate,
+)
+from psx_server.market.terms import Terms, shared
+
+
+def handle_quote_message(entry: OrderEntry, message: Message) -> None:
+    quote_id = message.text(Tag.QUOTE_ID)
+    symbol = message.first(Tag.SYMBOL)
+    try:
+        if message.kind == Kind.QUOTE_CANCEL:
+            status = _cancel(entry, message)
+        else:
+            entry.allowance.count_message(entry.gateway.clock.now)
+            entry.check_length(Tag.QUOTE_ID, quote_id)
+            if message.kind == Kind.MAKER_REQUEST:
+                entry.dispatcher.operate(_read_request(entry, message))
+                status = QuoteStatus.ACCEPTED
+            elif _quote(entry, message, quote_id):
+                return  # the market answers
+            else:
+                status = QuoteStatus.CANCELLED
+        entry.reporter.quote_status(quote_id, symbol, status, None)
+    except Refused as refused:
+        entry.dispatcher.settle()
+        entry.reporter.quote_status(quote_id, symbol, QuoteStatus.REJECTED, refused)
+
+
+def _quote(entry: OrderEntry, message: Message, quote_id: bytes) -> bool:
+    """False if it has no sides, which in FIX cancels the quote."""
+    instrument = entry.instrument(message, message.text(Tag.SYMBOL))
+    floor = fields.read_shares(message, Tag.MAX_FLOOR) if message.has(Tag.MAX_FLOOR) else 0
+    terms = shared(Terms(Tif.SYSTEM_HOURS, Display.ATTRIBUTED, max_floor=floor, quote=True))
+    sides: list[Order] = []
+    for buy in (True, False):
+        order_id = entry.gateway.ledger.next_id + len(sides)
+        order = _read_side(entry, message, instrument, order_id, quote_id, buy, terms)
+        if order is not None:
+            entry.check_limits(order, order.quantity, order.limit, False)
+            sides.append(order)
+    if sides:
+        entry.submit(Requote(sides[0], sides[1] if len(sides) == 2 else None))
+    else:
+        entry.dispatcher.operate(CancelQuotes(entry.desk.participant.firm, instrument.listing.name))
+    return bool(sides)
+
+
+def _read_side(
+    entry: OrderEntry,
+    message: Message,
+    instrument: Instrument,
+    order_id: i64,
+    quote_id: bytes,
+    buy: bool,
+    terms: Terms,
+) -> Order | None:
+    price_tag, size_tag = (Tag.BID_PX, Tag.BID_SIZE) if buy else (Tag.OFFER_PX, Tag.OFFER_SIZE)
+    if not message.has(size_tag) and not (message.has(price_tag) and message.decimal(price_tag)):
+        return None
+    shares = fields.read_shares(message, size_tag, 0)
+    if not shares:
+        return None
+    price, side = fields.read_price(message, price_tag), Side.BUY if buy else Side.SELL
+    owner, listing = entry.desk.participant, instrument.listing
+    return Order(order_id, owner, listing, quote_id, side, shares, price, terms)
+
+
+def _cancel(entry: OrderEntry, message: Message) -> i64:
+    firm, scope = entry.desk.participant.firm, message.number(Tag.QUOTE_CANCEL_TYPE)
+    if scope == 4:
+        entry.dispatcher.operate(CancelQuotes(firm))
+        return QuoteStatus.ALL_CANCELLED
+    symbols = [symbol.decode("latin-1") for symbol in dict.fromkeys(message.every(Tag.SYMBOL))]
+    if scope not in (1, 3) or not symbols:
+        raise refuse(Tag.QUOTE_CANCEL_TYPE, "must be 4 (all), or 1 or 3 with the symbols")
+    for symbol in symbols:
+        entry.gateway.market.directory.of_class(symbol)
+    for symbol in symbols:
+        entry.dispatcher.operate(CancelQuotes(firm, symbol))
+    return QuoteStatus.CANCELLED
+
+
+def _read_request(entry: OrderEntry, message: Message) -> Any:
+    owner, symbol = entry.desk.participant, message.text(Tag.SYMBOL).decode("latin-1")
+    action = message.char(Tag.MAKER_ACTION)
+    if owner.primary:
+        raise Refused(f"this is a supplemental MPID; only {owner.primary} can register or withdraw")
+    if action == ord("R"):
+        return RegisterMaker(owner.firm, symbol)
+    if action == ord("W"):
+        return Terminate(owner.firm, symbol)
+    if action != ord("E"):
+        raise refuse(Tag.MAKER_ACTION, "must be R (register), W (withdraw) or E (equipment fault)")
+    if entry.gateway.market.makers.find(owner.firm, symbol).state == "excused":
+        raise Refused("only the operator can extend an excused withdrawal")
+    return Excuse(owner.firm, symbol, "equipment")

@@ -1,0 +1,105 @@
+"""Rule 3213: whether each maker in one stock is meeting its two-sided obligation."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from psx_server.market.codes import Phase
+from psx_server.market.nbbo import Nbbo
+from psx_server.market.order import Order
+from psx_server.market.quotes import Quotes
+from psx_server.market.stocks.makers.percentages import (
+    defined_limit,
+    designated_percentage,
+    is_within,
+)
+from psx_server.market.stocks.makers.records import (
+    MOST_BREACHES_A_DAY,
+    Breach,
+    Compliance,
+    Registration,
+)
+
+DAYS_KEPT: Final = 30
+
+
+class Monitor:
+    def __init__(self, nbbo: Nbbo, quotes: Quotes) -> None:
+        self._nbbo = nbbo
+        self._quotes = quotes
+        self._context = nbbo.book.context
+        self.makers: list[Registration] = []
+        self.last_sale: i64 = 0
+        # Whether the listing market has traded, today and since any halt.
+        self.has_opened = False
+
+    def entered(self, maker: Registration, order: Order) -> None:
+        """Call it before a side reaches the book, where it would be its own reference."""
+        _set_fault(maker, order.buy, self._entry_fault(order.limit, order.buy))
+
+    def review(self) -> None:
+        context, listing = self._context, self._nbbo.listing
+        trading = context.phase == Phase.MARKET and self.has_opened and not listing.halted
+        for maker in self.makers:
+            obliged = trading and maker.state == "active" and not maker.stabilizing
+            breach = ""
+            if obliged:
+                bid, ask = self._fault(maker, True), self._fault(maker, False)
+                breach = f"{bid}; {ask}" if bid and ask else bid or ask
+            if obliged != maker.obliged or breach != maker.breach:
+                self._record(maker, obliged, breach)
+
+    def _fault(self, maker: Registration, buy: bool) -> str:
+        order = self._quotes.side(maker.firm, buy)
+        if order is None or order.lit is None:
+            return "no bid" if buy else "no offer"
+        if order.lit.shares < self._nbbo.listing.lot:
+            return "the bid is under a round lot" if buy else "the offer is under a round lot"
+        if not maker.obliged:
+            _set_fault(maker, buy, self._entry_fault(order.price, buy))
+        fault = maker.bid_fault if buy else maker.ask_fault
+        reference, context = self._reference(buy), self._context
+        limit = defined_limit(order.listing, reference, context.day, context.now)
+        if not fault and not is_within(limit, order.price, reference, buy):
+            fault = f"the {'bid' if buy else 'offer'} is outside the Defined Limit"
+            _set_fault(maker, buy, fault)
+        return fault
+
+    def _entry_fault(self, price: i64, buy: bool) -> str:
+        reference, context = self._reference(buy), self._context
+        percentage = designated_percentage(self._nbbo.listing, reference, context.day, context.now)
+        if not reference or is_within(percentage, price, reference, buy):
+            return ""
+        return f"the {'bid' if buy else 'offer'} was entered outside the Designated Percentage"
+
+    def _reference(self, buy: bool) -> i64:
+        return (self._nbbo.bid() if buy else self._nbbo.ask()) or self.last_sale
+
+    def _record(self, maker: Registration, obliged: bool, breach: str) -> None:
+        now = self._context.now
+        day = maker.days.setdefault(self._context.day.date, Compliance())
+        if len(maker.days) > DAYS_KEPT:
+            del maker.days[next(iter(maker.days))]
+        count_until(now, maker, day)
+        maker.obliged, maker.breach, maker.reviewed_at = obliged, breach, now
+
+
+def count_until(now: int, maker: Registration, day: Compliance) -> None:
+    """Adds the time since the maker's standing last changed."""
+    elapsed = now - maker.reviewed_at
+    if not maker.obliged or not elapsed:
+        return
+    day.obliged_ns += elapsed
+    if maker.breach:
+        day.breached_ns += elapsed
+        if len(day.breaches) < MOST_BREACHES_A_DAY:
+            day.breaches.append(Breach(maker.reviewed_at, now, maker.breach))
+        else:
+            day.breaches_not_listed += 1
+
+
+def _set_fault(maker: Registration, buy: bool, fault: str) -> None:
+    if buy:
+        maker.bid_fault = fault
+    else:
+        maker.ask_fault = fault

@@ -1,0 +1,135 @@
+"""What makers and the operator can do about registrations, and the monitor's outside inputs."""
+
+from psx_server.market.codes import HIGHEST_PRICE, Cause, Refused
+from psx_server.market.market import Market
+from psx_server.market.operations import Operation
+from psx_server.market.stocks.makers import withdrawals
+
+
+class RegisterMaker(Operation, tag="register_maker"):
+    firm: str
+    symbol: str
+
+    def apply(self, market: Market) -> None:
+        market.makers.register(self.firm, self.symbol)
+
+
+class CancelQuotes(Operation, tag="cancel_quotes"):
+    """A firm's quotes in one symbol or class, or with none named in all."""
+
+    firm: str
+    symbol: str = ""
+
+    def apply(self, market: Market) -> None:
+        roll, directory = market.makers, market.directory
+        named = directory.of_class(self.symbol) if self.symbol else directory.instruments
+        for instrument in named:
+            sides = instrument.quotes.sides(self.firm)
+            maker = roll.registrations.get((self.firm, instrument.listing.name))
+            if maker is not None and (sides or self.symbol):
+                withdrawals.withdraw(roll, maker)
+            elif sides:
+                market.withdraw(sides, Cause.USER)
+
+
+class Terminate(Operation, tag="terminate_maker"):
+    firm: str
+    symbol: str
+
+    def apply(self, market: Market) -> None:
+        maker = market.makers.find(self.firm, self.symbol)
+        if not maker.is_registered():
+            raise Refused(f"{self.firm} is {maker.state} in {self.symbol} already")
+        withdrawals.terminate(market.makers, maker, "it asked to withdraw")
+
+
+class Excuse(Operation, tag="excuse"):
+    """With no count of days, for as long as the reason allows."""
+
+    firm: str
+    symbol: str
+    reason: str
+    days: int = 0
+
+    def apply(self, market: Market) -> None:
+        maker = market.makers.find(self.firm, self.symbol)
+        withdrawals.excuse(market.makers, maker, self.reason, self.days)
+
+
+class Reinstate(Operation, tag="reinstate"):
+    firm: str
+    symbol: str
+    stocks_last_year: int | None = None
+
+    def apply(self, market: Market) -> None:
+        maker = market.makers.find(self.firm, self.symbol)
+        withdrawals.reinstate(market.makers, maker, self.stocks_last_year)
+
+
+class Suspend(Operation, tag="suspend"):
+    """A suspended firm can neither enter anything nor be traded with."""
+
+    firm: str
+    on: bool = True
+
+    def apply(self, market: Market) -> None:
+        roll = market.makers
+        roll.firm(self.firm).suspended = self.on
+        owners = [each for each in market.participants if self.firm in (each.firm, each.primary)]
+        for owner in owners:
+            market.restrict(owner)
+        if self.on:
+            orders = [order for order in market.open_orders() if order.owner in owners]
+            market.withdraw(orders, Cause.NOT_A_MAKER)
+        before, after = ("active", "excused"), "suspended"
+        if not self.on:
+            before, after = ("suspended", "suspended"), "active"
+        for maker in list(roll.registrations.values()):
+            if maker.firm == self.firm and maker.state in before:
+                roll.set_state(maker, after, "")
+
+
+class Stabilize(Operation, tag="stabilize"):
+    """Rule 3214: approves, or ends, a one-sided stabilizing bid."""
+
+    firm: str
+    symbol: str
+    on: bool = True
+
+    def apply(self, market: Market) -> None:
+        market.directory.stock(self.symbol)
+        roll = market.makers
+        maker = roll.find(self.firm, self.symbol)
+        if maker.role != "maker" or maker.state != "active":
+            raise Refused("only the primary MPID of an active market maker can stabilize")
+        if maker.stabilizing != self.on:
+            maker.stabilizing = self.on
+            roll.pull_quotes(maker, Cause.OPERATOR)
+            roll.publish(maker)
+
+
+class WithdrawQuotes(Operation, tag="withdraw_quotes"):
+    """The exchange takes every maker's quote, for a corporate action or a halt."""
+
+    symbol: str
+
+    def apply(self, market: Market) -> None:
+        stock = market.directory.stock(self.symbol)
+        for maker in list(market.makers.registrations.values()):
+            if maker.symbol == self.symbol and stock.quotes.sides(maker.firm):
+                withdrawals.withdraw_for(market.makers, maker, Cause.CORPORATE_ACTION)
+
+
+class LastSale(Operation, tag="last_sale"):
+    """A trade on the consolidated tape. One on the listing market starts makers' obligations."""
+
+    symbol: str
+    price: int
+    listing_market: bool = False
+
+    def apply(self, market: Market) -> None:
+        stock = market.directory.stock(self.symbol)
+        if not 0 < self.price <= HIGHEST_PRICE:
+            raise Refused("a last sale needs a price from 0.0001 to 200,000")
+        stock.note_sale(self.price, self.listing_market)
+        stock.react()

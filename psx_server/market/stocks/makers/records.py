@@ -1,0 +1,66 @@
+"""What is kept about a market maker. Snapshots store these as they are."""
+
+from typing import Final
+
+from msgspec import Struct
+
+MOST_BREACHES_A_DAY: Final = 10_000
+
+# A point in the calendar: a count of business days, and a phase of that day.
+Deadline = tuple[int, int]
+
+
+class Breach(Struct, gc=False):
+    start: int
+    end: int
+    cause: str
+
+
+class Compliance(Struct):
+    """One day, up to the registration's `reviewed_at`."""
+
+    obliged_ns: int = 0
+    breached_ns: int = 0
+    breaches: list[Breach] = []
+    breaches_not_listed: int = 0
+
+
+class Registration(Struct):
+    """One MPID in one stock or option class."""
+
+    firm: str
+    symbol: str
+    role: str = "maker"
+    """Or "supplemental" or "ecn", which quote without the obligation."""
+    state: str = "active"
+    """Or "excused", "withdrawn", "suspended" or "deleted"."""
+    reason: str = ""
+    lapses_after: int = 0
+    """The last business day for its first quote; 0 once it has quoted."""
+    excused_until_day: int = 0
+    excused_until_date: str = ""
+    withdrawn_at: int = 0
+    barred_until: tuple[int, int] = (0, 0)
+    """A count of business days, and nanoseconds into that day."""
+    awaits_resumption: bool = False
+    requote_by: Deadline | None = None
+    """The exchange withdrew its quote, and with none by then it has withdrawn itself."""
+    appeal_by: Deadline | None = None
+    stabilizing: bool = False
+    bid_fault: str = ""
+    ask_fault: str = ""
+    """Why a side that is quoted does not meet the obligation. Only a new quote clears it."""
+    obliged: bool = False
+    reviewed_at: int = 0
+    breach: str = ""
+    days: dict[str, Compliance] = {}
+
+    def is_registered(self) -> bool:
+        return self.state not in ("withdrawn", "deleted")
+
+
+class Firm(Struct):
+    suspended: bool = False
+    most_stocks: dict[int, int] = {}
+    """By year: the most stocks that it made markets in at once."""
+    reinstatements: dict[int, int] = {}

@@ -1,0 +1,1 @@
+"""Rule 3315: sending an order to other venues."""

@@ -1,0 +1,48 @@
+"""A simulated venue: it fills against its own quote, which shrinks as it fills."""
+
+from mypy_extensions import i64
+
+from psx_server.market.allocation.dice import Dice
+from psx_server.market.nbbo import Nbbo
+from psx_server.market.stocks.routing.route import Route, Venue
+from psx_server.market.timers import MILLISECOND, Timer
+
+
+class SimulatedVenue(Venue):
+    def __init__(self, nbbo: Nbbo, delay_ms: i64, refuse_percent: i64) -> None:
+        self._nbbo = nbbo
+        self._delay_ms = delay_ms
+        self._refuse_percent = refuse_percent
+
+    def send(self, route: Route) -> None:
+        if self._delay_ms:
+            due = route.sent_at + self._delay_ms * MILLISECOND
+            self._nbbo.book.context.timers.add(_Arrival(due, self, route))
+        else:
+            self.answer(route)
+
+    def answer(self, route: Route) -> None:
+        order, nbbo = route.order, self._nbbo
+        quote = nbbo.quotes.get(route.venue)
+        price = 0 if quote is None else quote.price_for(order.buy)
+        if quote is not None and price and not order.better(price, route.price):
+            dice = Dice(f"{nbbo.book.context.seed} route {route.id}")
+            if dice.below(100) >= self._refuse_percent:
+                shares = min(route.shares, quote.size_for(order.buy))
+                nbbo.set_quote(route.venue, quote.less(order.buy, shares))
+                route.router.filled(route, shares, price)
+        route.router.finished(route)
+
+
+class _Arrival(Timer):
+    def __init__(self, due: i64, venue: SimulatedVenue, route: Route) -> None:
+        super().__init__(due, route.order.id, -2 * route.id - 1)
+        self._venue = venue
+        self._route = route
+
+    def is_needed(self) -> bool:
+        return not self._route.done
+
+    def fire(self) -> None:
+        self._venue.answer(self._route)
+        self._route.router.stock.react()

@@ -1,0 +1,100 @@
+"""Our connections to real venues, kept up for as long as the exchange runs."""
+
+import asyncio
+import ssl
+from functools import partial
+from typing import Any
+
+import structlog
+
+from psx_protocol.fix.message import Message
+from psx_protocol.fix.tags import Kind, Tag
+from psx_server.config.addresses import split_address
+from psx_server.market.codes import Refused
+from psx_server.server.fix_connection import FixConnection
+from psx_server.server.lobby import Lobby
+from psx_server.venues.orders import FixVenue, VenueService
+from psx_server.venues.quotes import QuoteReader
+
+_RETRY_S = 0.5
+
+log = structlog.get_logger()
+
+
+class VenueConnection(FixConnection):
+    """The same session rules as a client's connection, with the Logon sent first."""
+
+    def __init__(self, lobby: Lobby, venue: FixVenue) -> None:
+        super().__init__(lobby, f"venue {venue.name}")
+        self._venue = venue
+
+    def connection_made(self, transport: Any) -> None:
+        super().connection_made(transport)
+        venue, settings = self._venue, self._venue.settings
+        if self.closing:
+            return
+        self.engine.begin()
+        reset = venue.must_reset or settings.reset_on_logon
+        self.attach(VenueService(venue), reset)
+        if reset:
+            venue.forget_sent()
+        venue.session.logon(settings.heartbeat_s, reset, settings.password.encode())
+
+    def log_on(self, message: Message) -> None:
+        venue = self._venue
+        if message.kind != Kind.LOGON:
+            self.close(message.first(Tag.TEXT).decode("latin-1") or "the logon was refused")
+            return
+        venue.must_reset = message.sequence() < venue.session.stream.next_in
+        if venue.must_reset:
+            self.close("the venue has lost the session; it will be started afresh")
+            return
+        self.login = venue.name
+        self.note("logged on")
+        self.begin_link(venue.session, venue.settings.heartbeat_s).count_answered(
+            message.sequence()
+        )
+        venue.ask_after_routes()
+
+    def notice(self, message: Message) -> None:
+        if message.kind == Kind.REJECT:
+            self.handle(message)
+
+
+def link_venues(lobby: Lobby) -> list[FixVenue]:
+    """Call it before the engine first runs, so that no route is sent into nothing."""
+    config, routes = lobby.config, lobby.engine.market.directory.routes
+    venues = [
+        FixVenue(name, venue, venue.login or config.exchange.comp_id, lobby.engine)
+        for name, venue in config.venues.items()
+        if venue.orders
+    ]
+    routes.links = {venue.name: venue for venue in venues}
+    return venues
+
+
+async def keep_connected(lobby: Lobby, venue: FixVenue) -> None:
+    settings, loop = venue.settings, asyncio.get_running_loop()
+    tls = ssl.create_default_context(cafile=settings.tls_ca) if settings.tls_ca else None
+    quotes = QuoteReader(venue, tls)
+    quotes.clear()
+    connection: VenueConnection | None = None
+    last_trouble = ""
+    while True:
+        try:
+            if connection is None or connection.closing:
+                host, port = split_address(settings.orders)
+                protocol: Any = partial(VenueConnection, lobby, venue)
+                async with asyncio.timeout(lobby.config.limits.logon_s):
+                    connection = (await loop.create_connection(protocol, host, port, ssl=tls))[1]  # type: ignore[assignment]
+            assert connection is not None
+            while not connection.login and not connection.closing:
+                await asyncio.sleep(0.01)
+            if not connection.closing:
+                last_trouble = ""
+                await quotes.follow()
+        except (OSError, Refused) as error:
+            if str(error) != last_trouble:
+                last_trouble = str(error)
+                log.warning("cannot reach a venue; trying on", venue=venue.name, why=last_trouble)
+        await asyncio.sleep(_RETRY_S)

@@ -1,0 +1,1 @@
+"""Real venues, reached over FIX. Simulated ones are part of the market, so they replay."""

@@ -1,0 +1,136 @@
+"""Routing to a FIX acceptor. The session is journaled like a client's, so it survives a crash."""
+
+import structlog
+from librt.strings import BytesWriter
+
+from psx_protocol.fix.message import Message
+from psx_protocol.fix.session import Session
+from psx_protocol.fix.tags import Kind, Tag
+from psx_protocol.fix.wire import put, put_number, put_price
+from psx_server.config import settings
+from psx_server.engine.engine import Engine
+from psx_server.gateway.fix.service import Service
+from psx_server.gateway.gateway import stream_name
+from psx_server.market.codes import Refused, Side
+from psx_server.market.stocks.routing.operations import RouteReport
+from psx_server.market.stocks.routing.route import Route, Venue
+
+# OrdStatus (39) after which nothing more can fill: filled, done for the day, cancelled, expired.
+_FINAL = b"234C"
+_REJECTED = ord("8")
+
+log = structlog.get_logger()
+
+
+class FixVenue(Venue):
+    def __init__(self, name: str, venue: settings.Venue, us: str, engine: Engine) -> None:
+        super().__init__()
+        self.name = name
+        self.settings = venue
+        self.engine = engine
+        self.routes = engine.market.directory.routes
+        stream = engine.gateway.stream(stream_name("venue", name))
+        version, peer = venue.version.encode(), venue.comp_id.encode()
+        self.session = Session(version, us.encode(), peer, stream, engine.gateway.clock)
+        # The venue has lost its side of the session, so the next logon starts both afresh.
+        self.must_reset = stream.next_in == 1
+        self._sent: dict[int, int] = {}
+
+    @property
+    def connected(self) -> bool:
+        return self.session.stream.deliver is not None
+
+    def send(self, route: Route) -> None:
+        self._sent[self.session.stream.next_out] = route.id
+        out = self._begin(Kind.NEW_ORDER, route)
+        put_number(out, Tag.HANDL_INST, 1)
+        if self.settings.sweep:
+            put(out, Tag.EXEC_INST, b"f")
+        if route.order.side in (Side.SHORT, Side.SHORT_EXEMPT):
+            put(out, Tag.LOCATE_REQUIRED, b"N")
+        put(out, Tag.TRANSACT_TIME, self.session.clock.text())
+        put_number(out, Tag.ORDER_QTY, route.shares)
+        put_number(out, Tag.ORD_TYPE, 2)
+        put_price(out, Tag.PRICE, route.price)
+        put_number(out, Tag.TIME_IN_FORCE, 3)
+        self.session.send()
+
+    def ask_after_routes(self) -> None:
+        for route in self.routes.open.values():
+            if route.venue == self.name:
+                self._begin(Kind.STATUS, route)
+                self.session.send()
+
+    def take_report(self, message: Message) -> None:
+        route = self._route_named(message.text(Tag.CL_ORD_ID))
+        status = message.char(Tag.ORD_STATUS)
+        filled = message.decimal(Tag.CUM_QTY) // 100_000
+        is_status = (
+            message.optional(Tag.EXEC_TYPE) == b"I" or message.optional(Tag.EXEC_TRANS_TYPE) == b"3"
+        )
+        if route is None:
+            if message.has(Tag.LAST_QTY) and message.decimal(Tag.LAST_QTY) and not is_status:
+                log.warning("a fill came for no open route", venue=self.name, fix=message.frame())
+            return
+        # A venue that knows nothing of an order may only have forgotten it.
+        finished = status in _FINAL or (status == _REJECTED and not is_status)
+        self._report(RouteReport(route.id, filled, _price_of(message, route, filled), finished))
+
+    def take_reject(self, message: Message) -> None:
+        """The message was refused as such, so no order came of it."""
+        if message.has(Tag.REF_SEQ_NUM):
+            route_id = self._sent.get(message.number(Tag.REF_SEQ_NUM))
+            if route_id is not None and route_id in self.routes.open:
+                self._report(RouteReport(route_id, finished=True))
+        log.warning("a venue rejected a message", venue=self.name, why=message.optional(Tag.TEXT))
+
+    def forget_sent(self) -> None:
+        self._sent.clear()
+
+    def _report(self, report: RouteReport) -> None:
+        try:
+            self.engine.operate(report)
+        except Refused as refused:
+            log.warning("ignored a venue's report", venue=self.name, why=str(refused))
+        if len(self._sent) > 2 * len(self.routes.open) + 1000:
+            self._sent = {at: id for at, id in self._sent.items() if id in self.routes.open}
+
+    def _begin(self, kind: int, route: Route) -> BytesWriter:
+        out = self.session.begin(kind)
+        put(out, Tag.CL_ORD_ID, client_id_of(route).encode())
+        put(out, Tag.SYMBOL, route.order.listing.symbol)
+        put_number(out, Tag.SIDE, route.order.side)
+        return out
+
+    def _route_named(self, client_id: bytes) -> Route | None:
+        number = client_id.rpartition(b"-")[2]
+        route = self.routes.open.get(int(number)) if number.isdigit() and len(number) < 19 else None
+        known = route is not None and client_id == client_id_of(route).encode()
+        return route if known and route is not None and route.venue == self.name else None
+
+
+class VenueService(Service):
+    def __init__(self, venue: FixVenue) -> None:
+        super().__init__(venue.session, venue.engine)
+        self.venue = venue
+
+    def handle(self, message: Message) -> None:
+        if message.kind == Kind.EXECUTION_REPORT:
+            self.venue.take_report(message)
+        elif message.kind in (Kind.REJECT, Kind.BUSINESS_REJECT):
+            self.venue.take_reject(message)
+
+
+def client_id_of(route: Route) -> str:
+    """With the time in it, an ID is not used again by an exchange that starts from nothing."""
+    return f"{route.sent_at // 1_000_000:x}-{route.id}"
+
+
+def _price_of(message: Message, route: Route, filled: int) -> int:
+    """LastPx, unless the report covers fills that never reached us: then their average."""
+    new = filled - route.filled
+    if new <= 0:
+        return 0
+    if message.has(Tag.LAST_QTY) and message.decimal(Tag.LAST_QTY) == new * 100_000:
+        return (message.decimal(Tag.LAST_PX) + 5) // 10
+    return (message.decimal(Tag.AVG_PX) * filled - route.notional * 10 + new * 5) // (new * 10)

@@ -1,0 +1,105 @@
+"""A real venue's quotes, read from its FIX market data."""
+
+import asyncio
+import ssl
+from decimal import Decimal
+
+import structlog
+
+from psx_protocol import Client, Report, parse_price
+from psx_server.config.addresses import split_address
+from psx_server.market.codes import Refused
+from psx_server.market.operations import AwayQuote, ClearQuotes
+from psx_server.venues.orders import FixVenue
+
+# Odd lots are not protected, and may lie in front of the round lot that is.
+_LEVELS = 5
+_CHECK_S = 0.1
+
+log = structlog.get_logger()
+
+
+class QuoteReader:
+    """A venue is quoted only while orders can reach it: no order waits on a quote that is dead."""
+
+    def __init__(self, venue: FixVenue, tls: ssl.SSLContext | None) -> None:
+        self._venue = venue
+        self._tls = tls
+        self._directory = venue.engine.market.directory
+        self._levels: dict[str, dict[tuple[str, int], int]] = {}
+        self._told: dict[str, AwayQuote] = {}
+
+    async def follow(self) -> None:
+        """Returns, or raises OSError, when either connection is lost."""
+        venue, settings = self._venue, self._venue.settings
+        host, port = split_address(settings.market_data)
+        client = Client(
+            venue.session.us.decode(),
+            host=host,
+            port=port,
+            password=settings.password,
+            version=settings.version,
+            comp_id=settings.comp_id,
+            heartbeat_s=settings.heartbeat_s,
+            tls=self._tls,
+            on_report=self._take,
+        )
+        try:
+            await client.connect()
+            while client.connected and venue.connected:
+                if len(self._levels) != len(self._directory.stocks):
+                    self._subscribe(client)
+                await asyncio.sleep(_CHECK_S)
+        finally:
+            client.drop()
+            self._levels.clear()
+            self.clear()
+
+    def clear(self) -> None:
+        self._told.clear()
+        self._venue.engine.begin()
+        if any(self._venue.name in each.nbbo.quotes for each in self._directory.instruments):
+            self._venue.engine.operate(ClearQuotes(self._venue.name))
+
+    def _subscribe(self, client: Client) -> None:
+        """A request for each symbol, so that one the venue does not list spoils no other."""
+        for symbol in self._directory.stocks.keys() - self._levels.keys():
+            self._levels[symbol] = {}
+            head = [(262, symbol), (263, 1), (264, _LEVELS), (265, 0)]
+            client.send("V", [*head, (267, 2), (269, 0), (269, 1), (146, 1), (55, symbol)])
+
+    def _take(self, report: Report) -> None:
+        symbol = report.symbol or report.get(262)
+        try:
+            if report.kind == "W" and symbol in self._levels:
+                self._levels[symbol] = {}
+                self._apply([(symbol, entry) for entry in report.group(269)], {symbol})
+            elif report.kind == "X":
+                self._apply([(entry.symbol or symbol, entry) for entry in report.group(279)], set())
+        except (Refused, ArithmeticError, ValueError, KeyError) as error:
+            log.warning("ignored a venue's market data", venue=self._venue.name, why=repr(error))
+
+    def _apply(self, entries: list[tuple[str, Report]], changed: set[str]) -> None:
+        for symbol, entry in entries:
+            if symbol in self._levels and entry.get(269) in ("0", "1"):
+                levels, key = self._levels[symbol], (entry[269], parse_price(entry[270]))
+                if entry.get(279) == "2":
+                    levels.pop(key, None)
+                else:
+                    earlier = 0 if 279 in entry else levels.get(key, 0)
+                    levels[key] = earlier + int(Decimal(entry[271]))
+                changed.add(symbol)
+        for symbol in sorted(changed):
+            self._publish(symbol)
+
+    def _publish(self, symbol: str) -> None:
+        venue, listing = self._venue, self._directory.stocks[symbol].listing
+        least = 1 if venue.settings.kind == "dark" else listing.lot
+        levels = [(*key, size) for key, size in self._levels[symbol].items() if size >= least]
+        bid = max(((price, size) for side, price, size in levels if side == "0"), default=(0, 0))
+        ask = min(((price, size) for side, price, size in levels if side == "1"), default=(0, 0))
+        quote = AwayQuote(venue.name, symbol, *bid, *ask)
+        if listing.listed and venue.connected and quote != self._told.get(symbol):
+            self._told[symbol] = quote
+            venue.engine.begin()
+            venue.engine.operate(quote)
