@@ -19,7 +19,7 @@ lint: .venv/.lint
 	$(BIN)/mypy psx_server protocol/psx_protocol
 	PYTHONPATH=.:protocol $(BIN)/lint-imports
 
-bench: install
+bench: install .venv/.bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 dictionaries: install
@@ -38,7 +38,7 @@ $(BIN)/pip:
 	mv $@.started $@
 
 # Installs one extra's requirements without compiling the package again.
-.venv/.test .venv/.lint: .venv/.%: pyproject.toml | $(BIN)/pip
+.venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/python -c "import tomllib; p = tomllib.load(open('$<', 'rb'))['project']; \
 		print(*p['dependencies'], *p['optional-dependencies']['$*'], sep='\n')" > $@.txt
 	$(BIN)/pip install --quiet --disable-pip-version-check -r $@.txt

@@ -61,6 +61,8 @@ class Report:
         a cancel or replace; quoted; otherwise the MsgType."""
         if self.kind in ("b", "AI"):
             return "rejected" if self.get(297) == "5" else "quoted"
+        if self.kind == "r" and self.get(531) == "0":
+            return "rejected"
         if self.kind != "8":
             return _OTHER_EVENTS.get(self.kind, self.kind)
         return "status" if self.get(20) == "3" else _EVENTS.get(self.get(150), self.kind)

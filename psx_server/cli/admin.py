@@ -12,7 +12,7 @@ import typer
 from psx_server.cli import admin_makers, common
 from psx_server.config.text import InputError
 
-app = typer.Typer(no_args_is_help=True)
+app = typer.Typer(name="admin", no_args_is_help=True)
 app.add_typer(admin_makers.app, name="maker")
 
 Symbol = Annotated[str, typer.Argument(help="The symbol.")]
@@ -196,3 +196,6 @@ def resolve(
 ) -> None:
     """Settle a route whose fate is unknown. The unfilled shares come back to their order."""
     context.obj.show("POST", "routes", str(route), "resolve", filled=filled, price=price)
+
+
+COMMANDS = (app,)

@@ -19,9 +19,7 @@ def list_makers(context: typer.Context) -> None:
     """Show every registration and its standing."""
     for maker in context.obj.ask("GET", "makers"):
         note = maker["breach"] or maker["reason"]
-        print(
-            f"{maker['mpid']:<8} {maker['symbol']:<8} {maker['role']:<12} {maker['state']:<9} {note}"
-        )
+        print("{mpid:<8} {symbol:<8} {role:<12} {state:<9}".format(**maker), note)
 
 
 @app.command()
@@ -87,8 +85,6 @@ def compliance(
         return
     for row in rows:
         share = "not obliged" if row["compliant_share"] is None else f"{row['compliant_share']:.2%}"
-        print(
-            f"{row['date']}  {row['mpid']:<8} {row['symbol']:<8} {share} of {row['obliged_s']:.0f} s"
-        )
+        print("{date}  {mpid:<8} {symbol:<8} {0} of {obliged_s:.0f} s".format(share, **row))
         for breach in row["breaches"]:
             print(f"  {breach['start'][11:23]} to {breach['end'][11:23]}  {breach['cause']}")

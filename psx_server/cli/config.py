@@ -29,3 +29,6 @@ def check(
     settings = load_config(config or file)
     counts = f"{len(settings.symbols)} symbols, {len(settings.logins)} logins"
     print(f"{config or file} is valid: {counts}, {len(settings.venues)} venues.")
+
+
+COMMANDS = (init, check)

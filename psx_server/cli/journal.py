@@ -12,7 +12,7 @@ from psx_server.config.text import InputError
 if TYPE_CHECKING:
     from psx_server.journal.folder import DataFolder
 
-app = typer.Typer(no_args_is_help=True, help="Check or export the journal.")
+app = typer.Typer(name="journal", no_args_is_help=True, help="Check or export the journal.")
 
 
 @app.command()
@@ -60,3 +60,6 @@ def _open(path: Path) -> "DataFolder":
     if not folder.segments.all:
         raise InputError(f"{path} holds no journal; name the exchange's folder with --data-dir")
     return folder
+
+
+COMMANDS = (app,)

@@ -1,22 +1,26 @@
-"""The command's tree, and how its errors are shown."""
+"""Gathers the `COMMANDS` of every module here, and shows their errors."""
 
 import os
 import sys
+from importlib import import_module
 from importlib.metadata import version
+from pkgutil import iter_modules
 from typing import Annotated
 
 import typer
 
-from psx_server.cli import admin, config, journal, replay, send, serve, watch
+from psx_server import cli
 from psx_server.config.text import InputError
 from psx_server.journal.frames import JournalError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for command in (serve.serve, config.init, config.check, watch.watch, replay.replay):
-    app.command()(command)
-app.add_typer(send.app, name="send")
-app.add_typer(admin.app, name="admin")
-app.add_typer(journal.app, name="journal")
+for found in iter_modules(cli.__path__):
+    module = import_module(f"{cli.__name__}.{found.name}") if found.name != "main" else None
+    for command in getattr(module, "COMMANDS", ()):
+        if isinstance(command, typer.Typer):
+            app.add_typer(command)
+        else:
+            app.command()(command)
 
 
 def _show_version(asked: bool) -> None:

@@ -77,3 +77,6 @@ def reading(file: Path) -> Iterator[BinaryIO]:
     options = {"description": escape(file.name), "transient": True, "disable": quiet}
     with open_with_bar(file, "rb", console=Console(stderr=True), **options) as source:  # type: ignore[call-overload]
         yield source
+
+
+COMMANDS = (replay,)

@@ -15,7 +15,7 @@ from psx_protocol.initiator import Value
 from psx_server.cli import common
 from psx_server.config.text import InputError
 
-app = typer.Typer(no_args_is_help=True)
+app = typer.Typer(name="send", no_args_is_help=True)
 
 Symbol = Annotated[str, typer.Argument(help="The symbol.")]
 Quantity = Annotated[int, typer.Argument(help="How many.")]
@@ -165,3 +165,6 @@ def describe(report: Report) -> str:
     what = f"{_SIDE_NAMES.get(report.get(54), '')} {size} {report.symbol}{at}{where}"
     progress = f"({report.filled} filled, {report.leaves} open)"
     return f"{event:<9} {report.client_id}  {what}  {progress}{why}"
+
+
+COMMANDS = (app,)

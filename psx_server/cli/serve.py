@@ -3,7 +3,6 @@
 import asyncio
 import gc
 import json
-import logging
 import signal
 import sys
 from pathlib import Path
@@ -20,15 +19,6 @@ from psx_server.config.text import InputError, plain_word
 if TYPE_CHECKING:
     from psx_server.server.server import Server
 
-_SPEAKS = {
-    "http": "JSON API, /healthz",
-    "orders": "FIX 4.2 and 4.4 order entry",
-    "executions": "FIX drop copy",
-    "depth": "ITCH 5.0 over SoupBinTCP",
-    "snapshot": "GLIMPSE",
-    "market_data": "FIX market data",
-}
-
 
 def serve(
     config: Annotated[Path | None, typer.Option(help="A TOML file; see `psx init`.")] = None,
@@ -42,6 +32,7 @@ def serve(
     ] = None,
 ) -> None:
     """Run the exchange."""
+    from psx_server.cli.logs import set_up_logs
     from psx_server.server.server import Server
 
     settings = load_config(config)
@@ -55,7 +46,7 @@ def serve(
         setattr(settings.ports, plain_word(name), getattr(chosen, plain_word(name)))
     if ready_file is not None and not ready_file.parent.is_dir():
         raise InputError(f"--ready-file: the folder {ready_file.parent} does not exist")
-    _set_up_logs()
+    set_up_logs()
     run(serve_until_stopped(Server(settings, data_dir), ready_file))
 
 
@@ -81,11 +72,12 @@ async def serve_until_stopped(server: "Server", ready_file: Path | None) -> None
 
 def _greet(server: "Server") -> None:
     from psx_server.server.build import SLOW_WARNING, is_compiled
+    from psx_server.server.ports import SPEAKS
 
     config = server.config
     lines = [f"psx is running, {'compiled' if is_compiled() else 'not compiled'}.", ""]
     for name, port in server.ports.items():
-        lines.append(f"  {name:<12} {Address(config.exchange.host, port)!s:<22} {_SPEAKS[name]}")
+        lines.append(f"  {name:<12} {Address(config.exchange.host, port)!s:<22} {SPEAKS[name]}")
     symbols = [f"{name} ({stock.algorithm})" for name, stock in config.symbols.items()]
     more = f" and {len(symbols) - 12:,} more" if len(symbols) > 12 else ""
     who = "any SenderCompID" if config.is_open() else "a login from the config"
@@ -103,25 +95,4 @@ def _greet(server: "Server") -> None:
         print(SLOW_WARNING, file=sys.stderr, flush=True)
 
 
-def _set_up_logs() -> None:
-    import structlog
-
-    structlog.configure(
-        processors=[
-            structlog.processors.add_log_level,
-            structlog.processors.TimeStamper(fmt="iso"),
-            # Values are written as their repr, so a client's text cannot forge a line.
-            structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty(), repr_native_str=True),
-        ],
-        wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
-        logger_factory=structlog.PrintLoggerFactory(sys.stderr),
-        cache_logger_on_first_use=True,
-    )
-    # aiohttp would print a traceback for every malformed request.
-    logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
-
-
-def _is_our_fault(record: logging.LogRecord) -> bool:
-    from aiohttp.http import HttpProcessingError
-
-    return not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError))
+COMMANDS = (serve,)

@@ -158,3 +158,6 @@ class View:
 def _clock(nanoseconds: int) -> str:
     seconds, milliseconds = divmod(nanoseconds // 1_000_000, 1000)
     return f"{seconds // 3600:02}:{seconds // 60 % 60:02}:{seconds % 60:02}.{milliseconds:03}"
+
+
+COMMANDS = (watch,)

@@ -36,12 +36,26 @@ class Ports(Struct):
     depth: Port = 7403
     snapshot: Port = 7404
     market_data: Port = 7405
+    ouch: Port = 7406
 
 
 class Journal(Struct):
     sync: Literal["interval", "always"] = "interval"
     keep_days: Count = 30
     snapshot_mib: Positive = 512
+    nats: str = ""
+    nats_stream: str = "PSX"
+    nats_replicas: Annotated[int, Meta(ge=1, le=5)] = 3
+    lease_s: Annotated[float, Meta(ge=0.5, le=60)] = 2
+
+
+class Mold(Struct):
+    """Depth over MoldUDP64, which is off until it has somewhere to send."""
+
+    send_to: str = ""
+    request_port: Port = 7407
+    interface: str = ""
+    ttl: Annotated[int, Meta(ge=0, le=255)] = 1
 
 
 class Fees(Struct):
@@ -133,6 +147,7 @@ class Config(Struct):
     exchange: Exchange = field(default_factory=Exchange)
     ports: Ports = field(default_factory=Ports)
     journal: Journal = field(default_factory=Journal)
+    mold: Mold = field(default_factory=Mold)
     fees: Fees = field(default_factory=Fees)
     limits: Limits = field(default_factory=Limits)
     tls: Tls = field(default_factory=Tls)

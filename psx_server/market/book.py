@@ -29,6 +29,12 @@ class Book:
         self.context = context
         self.bids = Ladder(True)
         self.asks = Ladder(False)
+        # Since this process started, for the measures that an algorithm is chosen by.
+        self.order_count: i64 = 0
+        self.ordered_shares: i64 = 0
+        self.trade_count: i64 = 0
+        self.volume: i64 = 0
+        self.routed_volume: i64 = 0
         self.watcher: LevelListener | None = None
 
     def depth(self) -> DepthListener:
@@ -43,7 +49,6 @@ class Book:
         return [interest for level in levels for interest in level.members()]
 
     def rest(self, order: Order) -> None:
-        order.stamp = self.context.next_stamp()
         self.put(order, order.here(), _display_size(order, order.here()), order.stamp)
         if order.lit is not None:
             self.algorithm.rested(order.lit, self.side(order.buy))
@@ -79,7 +84,8 @@ class Book:
         fewer = order.quantity - change.quantity
         if fewer >= order.leaves:
             self.cancel(order, Cause.USER, change)
-        elif fewer > 0 and change.limit == order.limit and change.terms.ranks_like(order.terms):
+        elif change.keeps_priority():
+            order.side = change.side
             self.shrink(order, fewer)
             order.quantity -= fewer
             order.leaves -= fewer
@@ -96,6 +102,7 @@ class Book:
         order.leaves += change.quantity - order.quantity
         order.quantity, order.terms = change.quantity, change.terms
         order.limit = order.price = change.limit
+        order.side = change.side
 
     def shrink(self, order: Order, shares: i64) -> None:
         """Takes shares from the reserve first. The order keeps its time."""
@@ -118,6 +125,8 @@ class Book:
     def execute(self, interest: Interest, trade: Trade) -> None:
         depth, lit = self.depth(), interest.order.lit
         unseen = trade.shares
+        self.trade_count += 1
+        self.volume += trade.shares
         if lit is not None and (lit is interest or lit.tier == DISPLAY_ONLY):
             shown = min(unseen, lit.shares)
             depth.executed(lit, shown, trade)
@@ -128,16 +137,17 @@ class Book:
         if lit is not interest:
             self._take(interest, trade.shares)
 
+    def needs_top_up(self, order: Order) -> bool:
+        showing: i64 = 0 if order.lit is None else order.lit.shares
+        return showing < self.listing.lot and showing < order.resting()
+
     def top_up(self, order: Order) -> None:
         """Rule 3301: a display under a round lot is refilled from reserve, with a new time."""
         lit, dark = order.lit, order.dark
+        if dark is None or not self.needs_top_up(order):
+            return
         showing: i64 = 0 if lit is None else lit.shares
-        if dark is None or showing >= self.listing.lot:
-            return
-        slid = order.is_slid()
-        shown = _display_size(order, dark.shares if slid else dark.shares + showing)
-        if shown <= showing:
-            return
+        slid, shown = order.is_slid(), _display_size(order, order.resting())
         if lit is not None:
             self._hide(lit, showing)
         order.lit = self._add(order, order.shown_price, shown, self.context.next_stamp(), True)

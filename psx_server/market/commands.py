@@ -4,6 +4,7 @@ from typing import Any
 
 from mypy_extensions import i64, mypyc_attr
 
+from psx_server.market.codes import Side
 from psx_server.market.order import Order
 from psx_server.market.terms import Terms, terms_from
 
@@ -70,16 +71,31 @@ class Replace(Change):
         self.quantity = quantity
         self.limit = limit
         self.terms = terms
+        # OUCH's: lose priority whatever changes; or keep it, as another kind of sell.
+        self.renews = False
+        self.side = order.side
+
+    def keeps_priority(self) -> bool:
+        order = self.order
+        if self.renews or self.limit != order.limit or not self.terms.ranks_like(order.terms):
+            return False
+        if self.side == order.side:
+            return self.quantity < order.quantity
+        # A sale that becomes short must pass the price test, so it is ranked again.
+        tested = self.side == Side.SHORT and order.listing.short_test
+        return self.quantity <= order.quantity and not tested
 
 
 def save_change(change: Change) -> list[Any]:
     row: list[Any] = [change.client_id, change.previous_id]
     if isinstance(change, Replace):
-        row += [change.quantity, change.limit, change.terms.row]
+        row += [change.quantity, change.limit, change.terms.row, change.renews, change.side]
     return row
 
 
 def load_change(order: Order, row: list[Any]) -> Change:
     if len(row) == 2:
         return Cancel(order, row[0], row[1])
-    return Replace(order, row[0], row[1], row[2], row[3], terms_from(row[4]))
+    replace = Replace(order, row[0], row[1], row[2], row[3], terms_from(row[4]))
+    replace.renews, replace.side = row[5], row[6]
+    return replace

@@ -138,6 +138,8 @@ class Market:
             _reject(order, refused)
             return
         order.owner.add(order)
+        instrument.book.order_count += 1
+        instrument.book.ordered_shares += order.quantity
         instrument.admit(order)
         self.watch_expiry(order)
 

@@ -55,13 +55,13 @@ class Matcher:
             return None
         return plan if plan else None
 
-    def carry_out(self, order: Order, plan: list[Allotment]) -> None:
-        reserves: list[Interest] | None = None
+    def carry_out(self, order: Order, plan: list[Allotment]) -> list[Order]:
+        """Returns the reserve orders that it traded with, in the order to top them up."""
+        reserves: list[Interest] = []
         self.last_price = 0
         for allotment in plan:
             resting = allotment.interest.order
             if resting.terms.max_floor and resting.lit is not None:
-                reserves = reserves or []
                 reserves.append(resting.lit)
             if allotment.outcome == Outcome.TRADE:
                 self._trade(order, allotment)
@@ -71,9 +71,9 @@ class Matcher:
                 self._decrement(order, allotment.shares)
             else:
                 self._book.cancel(resting, Cause.SELF_TRADE)
-        if reserves is not None:
-            for lit in sorted(reserves, key=by_stamp):
-                self._book.top_up(lit.order)
+        if len(reserves) > 1:
+            reserves.sort(key=by_stamp)
+        return [lit.order for lit in reserves]
 
     def _plan_tier(
         self, order: Order, level: Level, tier: i64, shares: i64, reach: i64, plan: list[Allotment]

@@ -74,3 +74,9 @@ class Nbbo:
         """The price, or for a short sale that it would not let pass, the lowest that would."""
         bid = self.barred_bid(order)
         return self.listing.one_tick_behind(bid, False) if bid and price <= bid else price
+
+    def allows_display(self, order: Order) -> bool:
+        """Whether the price that an order shows could be shown afresh now."""
+        away = self.protected(order.buy)
+        locks = away != 0 and not order.better(away, order.shown_price)
+        return not locks and order.shown_price > self.barred_bid(order)

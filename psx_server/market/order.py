@@ -93,7 +93,7 @@ class Order:
         self.limit = limit
         self.price = limit
         self.shown_price: i64 = 0
-        # Its time priority: a count that rises with every order that comes to rest.
+        # Its time priority: a count that rises with every order that is ranked.
         self.stamp: i64 = 0
         self.lit: Interest | None = None
         self.dark: Interest | None = None

@@ -2,19 +2,14 @@
 
 import asyncio
 import contextlib
-import os
 import resource
-import ssl
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import structlog
-from msgspec.structs import asdict
 
 from psx_server.config.settings import Config
-from psx_server.config.text import InputError
 from psx_server.console.app import Console
 from psx_server.engine.checkpoint import keep_checkpoints
 from psx_server.engine.configure import apply_config
@@ -25,10 +20,8 @@ from psx_server.engine.snapshot import save_exchange
 from psx_server.journal.folder import DataFolder
 from psx_server.journal.local import LocalStorage
 from psx_server.journal.storage import Storage
-from psx_server.server.depth_connection import DepthConnection, Subscribers
-from psx_server.server.fix_connection import FixConnection
 from psx_server.server.lobby import Lobby
-from psx_server.server.snapshot_connection import SnapshotConnection, Snapshots
+from psx_server.server.ports import Ports
 from psx_server.server.venue_connection import keep_connected, link_venues
 
 TICK_S = 0.2
@@ -42,7 +35,6 @@ class Server:
         self.config = config
         self.folder = DataFolder(data_dir)
         self.ports: dict[str, int] = {}
-        self._listeners: list[asyncio.Server] = []
 
     async def run(self, stop: asyncio.Event, on_ready: Callable[[], None]) -> None:
         """Serves until `stop` is set. Raises whatever ends it sooner."""
@@ -68,6 +60,7 @@ class Server:
         config = self.config
         logins = Logins(engine, config)
         lobby = Lobby(config, engine, logins, self.folder.segments)
+        ports = Ports(lobby)
         venues = link_venues(lobby)
         apply_config(engine, config, logins)
         token = config.exchange.operator_token or self.folder.make_token()
@@ -81,15 +74,15 @@ class Server:
         chores += [asyncio.create_task(keep_connected(lobby, venue)) for venue in venues]
         stopped = asyncio.create_task(stop.wait())
         try:
-            await self._listen(self._protocols(lobby) | {"http": await console.start()})
+            await ports.open(await console.start())
+            self.ports = ports.numbers
             ready()
             ends: list[asyncio.Future[Any]] = [stopped, engine.failure, *chores]
             await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
             for chore in chores:
                 if chore.done():
                     chore.result()
-            for listener in self._listeners:
-                listener.close()
+            ports.close()
             if not engine.failure.done():
                 await _say_goodbye(lobby)
             if engine.failure.done():
@@ -97,43 +90,10 @@ class Server:
         finally:
             for task in (*chores, stopped):
                 task.cancel()
-            for listener in self._listeners:
-                listener.close()
+            ports.close()
             await console.stop()
             for connection in list(lobby.connections):
                 connection.abort("the exchange has stopped")
-
-    def _protocols(self, lobby: Lobby) -> dict[str, Callable[[], Any]]:
-        subscribers = Subscribers()
-        depth = lobby.engine.exchange.depth.stream
-        depth.deliver, depth.leads = subscribers.deliver, True
-        return {
-            "orders": partial(FixConnection, lobby, "orders"),
-            "executions": partial(FixConnection, lobby, "executions"),
-            "market_data": partial(FixConnection, lobby, "market_data"),
-            "depth": partial(DepthConnection, lobby, subscribers),
-            "snapshot": partial(SnapshotConnection, lobby, Snapshots(lobby.engine)),
-        }
-
-    async def _listen(self, protocols: dict[str, Callable[[], Any]]) -> None:
-        loop, config = asyncio.get_running_loop(), self.config
-        host = "127.0.0.1" if config.exchange.host == "localhost" else config.exchange.host
-        options: dict[str, Any] = {"backlog": 1024, "reuse_address": True}
-        if config.tls.certificate:
-            options |= {"ssl": _tls(config), "ssl_handshake_timeout": config.limits.logon_s}
-        for name, port in asdict(config.ports).items():
-            try:
-                listener = await loop.create_server(protocols[name], host, port, **options)
-            except OSError as error:
-                cause = (
-                    os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
-                )
-                raise InputError(
-                    f"cannot listen on {host}:{port} for the {name} port: {cause}. "
-                    f"Change exchange.host or ports.{name}, or pass --any-ports"
-                ) from None
-            self._listeners.append(listener)
-            self.ports[name] = listener.sockets[0].getsockname()[1]
 
     def _leave_snapshot(self, engine: Engine) -> None:
         storage = engine.storage
@@ -170,16 +130,6 @@ async def _say_goodbye(lobby: Lobby) -> None:
     engine.begin()
     engine.flush()
     engine.stop()
-
-
-def _tls(config: Config) -> ssl.SSLContext:
-    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    try:
-        context.load_cert_chain(config.tls.certificate, config.tls.key, password=lambda: b"")
-    except ssl.SSLError as error:
-        problem = "must be PEM files that belong together, with no passphrase"
-        raise InputError(f"tls.certificate and tls.key {problem} ({error.reason})") from None
-    return context
 
 
 def _allow_many_files() -> None:

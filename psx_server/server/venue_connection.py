@@ -86,7 +86,7 @@ async def keep_connected(lobby: Lobby, venue: FixVenue) -> None:
                 host, port = split_address(settings.orders)
                 protocol: Any = partial(VenueConnection, lobby, venue)
                 async with asyncio.timeout(lobby.config.limits.logon_s):
-                    connection = (await loop.create_connection(protocol, host, port, ssl=tls))[1]  # type: ignore[assignment]
+                    connection = (await loop.create_connection(protocol, host, port, ssl=tls))[1]
             assert connection is not None
             while not connection.login and not connection.closing:
                 await asyncio.sleep(0.01)

@@ -65,7 +65,7 @@ class QuoteReader:
         """A request for each symbol, so that one the venue does not list spoils no other."""
         for symbol in self._directory.stocks.keys() - self._levels.keys():
             self._levels[symbol] = {}
-            head = [(262, symbol), (263, 1), (264, _LEVELS), (265, 0)]
+            head: list[tuple[int, str | int]] = [(262, symbol), (263, 1), (264, _LEVELS), (265, 0)]
             client.send("V", [*head, (267, 2), (269, 0), (269, 1), (146, 1), (55, symbol)])
 
     def _take(self, report: Report) -> None:

@@ -91,7 +91,7 @@ def read_terms(message: Message, base: Terms | None) -> Terms:
         or (message.has(Tag.ORD_TYPE) and message.char(Tag.ORD_TYPE) != ord("2"))
         or (base is not None and not base.is_plain())
     ):
-        return shared(_read_special_terms(message, tif, base or plain_terms(tif)))
+        return shared(_read_special_terms(message, tif, base or plain_terms(Tif.MARKET_HOURS)))
     return plain_terms(tif)
 
 

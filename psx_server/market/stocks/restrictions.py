@@ -2,6 +2,7 @@
 
 from mypy_extensions import i64
 
+from psx_server.market.ladder import Level
 from psx_server.market.matching import Restrictions
 from psx_server.market.nbbo import Nbbo
 from psx_server.market.order import Order
@@ -18,10 +19,16 @@ class StockRestrictions(Restrictions):
             passed = resting.cap(price, nbbo.protected(resting.buy)) != price
             return resting.shown_price if passed or price <= nbbo.barred_bid(resting) else price
         if not terms.hidden:
-            return price
+            # A reserve stays where its order was displayed, without a displayed order's excuse.
+            return resting.cap(nbbo.lawful(resting, price), nbbo.protected(resting.buy))
         opposite = nbbo.book.side(incoming.buy)
-        if terms.post_only and incoming.price == price and opposite.find(price) is not None:
+        if terms.post_only and incoming.price == price and _locks(resting, opposite.find(price)):
             return 0  # a midpoint post-only order does not trade ahead of the order it locks
         if terms.minimum:
             price = resting.cap(price, opposite.best_displaying(1))
         return 0 if price <= nbbo.barred_bid(resting) else price
+
+
+def _locks(order: Order, opposite: Level | None) -> bool:
+    """Whether an order that was there first lies at the same price on the other side."""
+    return opposite is not None and any(each.stamp < order.stamp for each in opposite.members())

@@ -6,6 +6,7 @@ from typing import Final
 
 from mypy_extensions import i64
 
+from psx_server.market.allocation.algorithm import Allotment
 from psx_server.market.book import Book
 from psx_server.market.codes import HIGHEST_PRICE, Cause, Display, Peg, Phase, Tif
 from psx_server.market.commands import Change, Replace
@@ -101,11 +102,10 @@ class Stock(Instrument):
         """Trades what is here of a routed order, at prices up to `reach`."""
         plan = self.matcher.plan(order, order.here(), reach, 0)
         if plan is not None:
-            self.matcher.carry_out(order, plan)
-            self._note_own_sale()
+            self._carry_out(order, plan)
 
     def post(self, order: Order) -> None:
-        """Rests or cancels what routing has left of an order."""
+        """Ranks afresh, or cancels, what is left of an order that its owner knows of."""
         if order.terms.immediate:
             self.book.cancel(order, Cause.IOC)
         else:
@@ -125,7 +125,7 @@ class Stock(Instrument):
         checks.check_price(self.listing, limit, terms)
         checks.check_lifetime(terms, self.context)
         checks.check_display(self.listing, terms)
-        type_of(terms).check(order.buy, terms, self.nbbo)
+        type_of(terms).check(order.buy, limit, terms, self.nbbo)
         if terms.routed:
             self.router.check(terms)
 
@@ -145,6 +145,8 @@ class Stock(Instrument):
         if order.terms.routed:
             _answer(order, replace, known_price)
             self.router.start(order)
+        elif order.terms.peg != Peg.NONE and (cause := type_of(order.terms).ended_by(self.nbbo)):
+            self.book.cancel(order, cause)
         else:
             self._rank(order, sweep)
             self._work(order, sweep, replace, known_price)
@@ -163,6 +165,7 @@ class Stock(Instrument):
         `known_price` is the price that its owner was last told.
         """
         kind, terms = type_of(order.terms), order.terms
+        order.stamp = self.context.next_stamp()
         needed = order.leaves if terms.tif == Tif.FOK else 0
         if terms.minimum and not needed:
             needed = self.book.algorithm.minimum(order, order.leaves)
@@ -173,8 +176,7 @@ class Stock(Instrument):
             self._settle(order, kind, sweep)
         _answer(order, replace, known_price)
         if plan is not None:
-            self.matcher.carry_out(order, plan)
-            self._note_own_sale()
+            self._carry_out(order, plan)
             if not order.here():
                 return
             known_price = order.price
@@ -186,18 +188,20 @@ class Stock(Instrument):
             self.book.rest(order)
         elif terms.peg == Peg.NONE:
             self.book.cancel(order, Cause.NO_PRICE)
-        else:
-            order.stamp = self.context.next_stamp()
 
     def _settle(self, order: Order, kind: OrderType, sweep: bool) -> None:
         if not order.terms.immediate:
             kind.settle(order, self.nbbo, sweep)
 
-    def _note_own_sale(self) -> None:
-        """With no other venues, our own trades stand in for the consolidated tape."""
-        price = self.matcher.last_price
-        if price and not self.router.routes.kinds:
-            self.note_sale(price, True)
+    def _carry_out(self, order: Order, plan: list[Allotment]) -> None:
+        for reserve in self.matcher.carry_out(order, plan):
+            if self.book.needs_top_up(reserve) and not self.nbbo.allows_display(reserve):
+                self.post(reserve)
+            else:
+                self.book.top_up(reserve)
+        # With no other venues, our own trades stand in for the consolidated tape.
+        if self.matcher.last_price and not self.router.routes.kinds:
+            self.note_sale(self.matcher.last_price, True)
 
     def _reprice_hidden(self, buy: bool) -> None:
         """Moves back the hidden orders that an away quote, or the short sale test, has passed."""
@@ -215,7 +219,7 @@ class Stock(Instrument):
                 price = order.cap(nbbo.lawful(order, before), nbbo.protected(buy))
                 if price != before:
                     self.book.pull(order)
-                    order.price = price
+                    order.price, order.stamp = price, self.context.next_stamp()
                     self.book.rest(order)
                     _answer(order, None, before)
 
@@ -229,11 +233,7 @@ class Stock(Instrument):
             for order in moving:
                 self.book.pull(order)
             for order in moving:
-                cause = type_of(order.terms).ended_by(self.nbbo)
-                if cause:
-                    self.book.cancel(order, cause)
-                else:
-                    self._work(order, False, None, self._rank(order, False))
+                self._place(order, False, None, order.price)
 
     def _must_move(self, order: Order) -> bool:
         kind = type_of(order.terms)

@@ -1,5 +1,7 @@
 """Hidden and minimum-quantity orders: never shown, and never ranked through an away quote."""
 
+from mypy_extensions import i64
+
 from psx_server.market.codes import Refused
 from psx_server.market.nbbo import Nbbo
 from psx_server.market.order import Order
@@ -11,7 +13,7 @@ class Hidden(OrderType):
     def matches(self, terms: Terms) -> bool:
         return terms.hidden
 
-    def check(self, buy: bool, terms: Terms, nbbo: Nbbo) -> None:
+    def check(self, buy: bool, limit: i64, terms: Terms, nbbo: Nbbo) -> None:
         if terms.post_only:
             raise Refused("a post-only order must be displayed, or pegged to the midpoint")
 

@@ -18,7 +18,7 @@ class MarketOrder(OrderType):
     def matches(self, terms: Terms) -> bool:
         return terms.market
 
-    def check(self, buy: bool, terms: Terms, nbbo: Nbbo) -> None:
+    def check(self, buy: bool, limit: i64, terms: Terms, nbbo: Nbbo) -> None:
         if terms.peg != Peg.NONE or terms.post_only or terms.sweep:
             raise Refused("a market order cannot be pegged, post-only or an intermarket sweep")
 

@@ -13,10 +13,12 @@ class MidpointPostOnly(Pegged):
     def matches(self, terms: Terms) -> bool:
         return terms.peg != Peg.NONE and terms.post_only
 
-    def check(self, buy: bool, terms: Terms, nbbo: Nbbo) -> None:
-        super().check(buy, terms, nbbo)
-        if self.ended_by(nbbo):
-            problem = "a midpoint post-only order needs a midpoint above $1"
+    def check(self, buy: bool, limit: i64, terms: Terms, nbbo: Nbbo) -> None:
+        super().check(buy, limit, terms, nbbo)
+        if self.ended_by(nbbo) or (buy and 0 < limit <= DOLLAR):
+            problem = (
+                "a midpoint post-only order needs a midpoint above $1, and a limit that allows it"
+            )
             raise Refused(problem, Refusal.LOW_MIDPOINT)
 
     def reach(self, order: Order, nbbo: Nbbo) -> i64:

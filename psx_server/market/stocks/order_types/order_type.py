@@ -11,7 +11,7 @@ class OrderType:
     def matches(self, terms: Terms) -> bool:
         raise NotImplementedError
 
-    def check(self, buy: bool, terms: Terms, nbbo: Nbbo) -> None:
+    def check(self, buy: bool, limit: i64, terms: Terms, nbbo: Nbbo) -> None:
         """Raises Refused if an order on these terms cannot be taken now."""
 
     def price(self, order: Order, nbbo: Nbbo, sweep: bool) -> i64:

@@ -13,7 +13,7 @@ class Pegged(OrderType):
     def matches(self, terms: Terms) -> bool:
         return terms.peg != Peg.NONE
 
-    def check(self, buy: bool, terms: Terms, nbbo: Nbbo) -> None:
+    def check(self, buy: bool, limit: i64, terms: Terms, nbbo: Nbbo) -> None:
         if terms.sweep or terms.route:
             raise Refused("a pegged order cannot be routed, or be an intermarket sweep")
         midpoint_only = terms.post_only or terms.display == Display.MIDPOINT

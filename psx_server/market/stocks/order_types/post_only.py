@@ -13,7 +13,7 @@ class PostOnly(OrderType):
     def matches(self, terms: Terms) -> bool:
         return terms.post_only
 
-    def check(self, buy: bool, terms: Terms, nbbo: Nbbo) -> None:
+    def check(self, buy: bool, limit: i64, terms: Terms, nbbo: Nbbo) -> None:
         if terms.route:
             raise Refused("a post-only order cannot be routed")
 

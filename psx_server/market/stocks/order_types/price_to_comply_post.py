@@ -13,7 +13,7 @@ class PriceToComplyPost(OrderType):
     def matches(self, terms: Terms) -> bool:
         return terms.display == Display.ATTRIBUTED or terms.display == Display.COMPLY_POST
 
-    def check(self, buy: bool, terms: Terms, nbbo: Nbbo) -> None:
+    def check(self, buy: bool, limit: i64, terms: Terms, nbbo: Nbbo) -> None:
         if terms.route:
             raise Refused("a price to comply post order cannot be routed")
 

@@ -93,6 +93,7 @@ class Router:
         route.filled += shares
         route.notional += shares * price
         order.away -= shares
+        self.stock.book.routed_volume += shares
         order.fill(shares, price)
         trade = Trade(context.next_match(), order, order, shares, price)
         trade.venue = route.venue

@@ -1,0 +1,40 @@
+"""How the server logs."""
+
+import contextlib
+import logging
+import os
+import sys
+
+import structlog
+
+
+class _Lines:
+    """A log that cannot be written, as on a full disk, must not stop the exchange."""
+
+    def info(self, line: str) -> None:
+        with contextlib.suppress(OSError):
+            os.write(2, line.encode(errors="backslashreplace") + b"\n")
+
+    warning = error = exception = info
+
+
+def set_up_logs() -> None:
+    structlog.configure(
+        processors=[
+            structlog.processors.add_log_level,
+            structlog.processors.TimeStamper(fmt="iso"),
+            # Values are written as their repr, so a client's text cannot forge a line.
+            structlog.dev.ConsoleRenderer(colors=sys.stderr.isatty(), repr_native_str=True),
+        ],
+        wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
+        logger_factory=lambda *_: _Lines(),
+        cache_logger_on_first_use=True,
+    )
+    # aiohttp would print a traceback for every malformed request.
+    logging.getLogger("aiohttp.server").addFilter(_is_our_fault)
+
+
+def _is_our_fault(record: logging.LogRecord) -> bool:
+    from aiohttp.http import HttpProcessingError
+
+    return not (record.exc_info and isinstance(record.exc_info[1], HttpProcessingError))

@@ -1,0 +1,25 @@
+"""The `psx_exchange` fixture, which pytest finds wherever psx is installed."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pytest
+
+if TYPE_CHECKING:
+    from psx_server.testing import LocalExchange
+
+
+@pytest.fixture
+def psx_config() -> str:
+    """The TOML that `psx_exchange` starts with. Override this fixture to change it."""
+    return ""
+
+
+@pytest.fixture
+def psx_exchange(psx_config: str, tmp_path: Path) -> Iterator["LocalExchange"]:
+    """A private exchange on free ports, for this test alone."""
+    from psx_server.testing import LocalExchange
+
+    with LocalExchange(psx_config, tmp_path / "psx") as exchange:
+        yield exchange

@@ -1,0 +1,82 @@
+"""Which protocol each port speaks, and listening on them."""
+
+import asyncio
+import os
+import ssl
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from psx_server.config.settings import Config
+from psx_server.config.text import InputError
+from psx_server.server.depth_connection import DepthConnection, Subscribers
+from psx_server.server.fix_connection import FixConnection
+from psx_server.server.lobby import Lobby
+from psx_server.server.snapshot_connection import SnapshotConnection, Snapshots
+
+SPEAKS = {
+    "http": "web console, JSON API",
+    "orders": "FIX 4.2 and 4.4 order entry",
+    "executions": "FIX drop copy",
+    "depth": "ITCH 5.0 over SoupBinTCP",
+    "snapshot": "GLIMPSE",
+    "market_data": "FIX market data",
+}
+
+
+class Ports:
+    """Make it before the engine first runs, so that its streams miss nothing."""
+
+    def __init__(self, lobby: Lobby) -> None:
+        self.numbers: dict[str, int] = {}
+        self._config = lobby.config
+        self._listeners: list[asyncio.Server] = []
+        subscribers = Subscribers()
+        depth = lobby.engine.exchange.depth.stream
+        depth.deliver, depth.leads = subscribers.deliver, True
+        self._protocols: dict[str, Callable[[], Any]] = {
+            "orders": partial(FixConnection, lobby, "orders"),
+            "executions": partial(FixConnection, lobby, "executions"),
+            "market_data": partial(FixConnection, lobby, "market_data"),
+            "depth": partial(DepthConnection, lobby, subscribers),
+            "snapshot": partial(SnapshotConnection, lobby, Snapshots(lobby.engine)),
+        }
+
+    async def open(self, http: Callable[[], Any]) -> None:
+        protocols = self._protocols | {"http": http}
+        for name in SPEAKS:
+            port = getattr(self._config.ports, name)
+            listener = await listen(self._config, name, port, protocols[name])
+            self._listeners.append(listener)
+            self.numbers[name] = listener.sockets[0].getsockname()[1]
+
+    def close(self) -> None:
+        for listener in self._listeners:
+            listener.close()
+
+
+async def listen(
+    config: Config, name: str, port: int, protocol: Callable[[], Any]
+) -> asyncio.Server:
+    host = "127.0.0.1" if config.exchange.host == "localhost" else config.exchange.host
+    options: dict[str, Any] = {"backlog": 1024, "reuse_address": True}
+    if config.tls.certificate:
+        options |= {"ssl": _tls(config), "ssl_handshake_timeout": config.limits.logon_s}
+    try:
+        return await asyncio.get_running_loop().create_server(protocol, host, port, **options)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno and error.errno > 0 else error.strerror
+        raise InputError(
+            f"cannot listen on {host}:{port} for the {name} port: {cause}. "
+            f"Change exchange.host or ports.{name}, or pass --any-ports"
+        ) from None
+
+
+def _tls(config: Config) -> ssl.SSLContext:
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    try:
+        context.load_cert_chain(config.tls.certificate, config.tls.key, password=lambda: b"")
+    except ssl.SSLError as error:
+        problem = "must be PEM files that belong together, with no passphrase"
+        raise InputError(f"tls.certificate and tls.key {problem} ({error.reason})") from None
+    return context
