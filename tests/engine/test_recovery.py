@@ -22,6 +22,8 @@ SETTINGS = """
 [exchange]
 seed = 7
 hours = "eastern"
+[journal]
+keep_days = 0
 [venues.ARCA]
 [logins.ONE]
 [logins.TWO]
