@@ -1,12 +1,14 @@
 """`psx serve`."""
 
 import asyncio
+import contextlib
 import gc
 import json
 import signal
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
+from urllib.parse import quote
 
 import typer
 
@@ -30,6 +32,7 @@ def serve(
     port: Annotated[
         list[str] | None, typer.Option(metavar="NAME=PORT", help="Override one port.")
     ] = None,
+    demo: Annotated[bool, typer.Option("--demo", help="Also run simulated traders.")] = False,
 ) -> None:
     """Run the exchange."""
     from psx_server.cli.logs import set_up_logs
@@ -47,10 +50,12 @@ def serve(
     if ready_file is not None and not ready_file.parent.is_dir():
         raise InputError(f"--ready-file: the folder {ready_file.parent} does not exist")
     set_up_logs()
-    run(serve_until_stopped(Server(settings, data_dir), ready_file))
+    run(serve_until_stopped(Server(settings, data_dir), ready_file, demo))
 
 
-async def serve_until_stopped(server: "Server", ready_file: Path | None) -> None:
+async def serve_until_stopped(
+    server: "Server", ready_file: Path | None, demo: bool = False
+) -> None:
     from psx_server.journal.folder import write_whole
     from psx_server.server.build import is_compiled
 
@@ -61,13 +66,38 @@ async def serve_until_stopped(server: "Server", ready_file: Path | None) -> None
         if ready_file is not None:
             facts = {"ports": server.ports, "compiled": is_compiled()}
             write_whole(ready_file, json.dumps(facts).encode() + b"\n", mode=0o644)
+        if demo:
+            demos.append(asyncio.create_task(_run_demo(server, stop)))
 
     stop = asyncio.Event()
+    demos: list[asyncio.Task[None]] = []
     for number in (signal.SIGINT, signal.SIGTERM):
         asyncio.get_running_loop().add_signal_handler(number, stop.set)
     if ready_file is not None:
         ready_file.unlink(missing_ok=True)
-    await server.run(stop, ready)
+    try:
+        await server.run(stop, ready)
+    finally:
+        for task in demos:
+            task.cancel()
+    for task in demos:
+        with contextlib.suppress(asyncio.CancelledError):
+            await task
+
+
+async def _run_demo(server: "Server", stop: asyncio.Event) -> None:
+    """It ends as soon as the exchange is asked to stop. If it fails, so does the exchange."""
+    from psx_server.cli.demo import run_demo
+
+    demo, stopped = asyncio.create_task(run_demo(server)), asyncio.create_task(stop.wait())
+    try:
+        await asyncio.wait([demo, stopped], return_when=asyncio.FIRST_COMPLETED)
+        if not stop.is_set() and (error := demo.exception()):
+            stop.set()
+            raise error
+    finally:
+        demo.cancel()
+        stopped.cancel()
 
 
 def _greet(server: "Server") -> None:
@@ -84,6 +114,7 @@ def _greet(server: "Server") -> None:
     to = "" if server.ports["orders"] == Ports().orders else f" --to :{server.ports['orders']}"
     lines += [
         "",
+        f"Console: {_console_url(server)}",
         f"Symbols: {', '.join(symbols[:12])}{more}",
         f"Data: {server.folder.path}",
         f"Log on with {who} and TargetCompID {config.exchange.comp_id}, or try:",
@@ -93,6 +124,15 @@ def _greet(server: "Server") -> None:
     print("\n".join(lines), flush=True)
     if not is_compiled():
         print(SLOW_WARNING, file=sys.stderr, flush=True)
+
+
+def _console_url(server: "Server") -> str:
+    """The operator's token is shown to a person, and never written to a log."""
+    config = server.config
+    host = "localhost" if config.exchange.host in ("0.0.0.0", "::") else config.exchange.host
+    scheme = "https" if config.tls.certificate else "http"
+    token = f"#token={quote(server.token, safe='')}" if sys.stdout.isatty() else ""
+    return f"{scheme}://{Address(host, server.ports['http'])}/{token}"
 
 
 COMMANDS = (serve,)

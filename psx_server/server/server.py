@@ -35,6 +35,7 @@ class Server:
         self.config = config
         self.folder = DataFolder(data_dir)
         self.ports: dict[str, int] = {}
+        self.token = ""
 
     async def run(self, stop: asyncio.Event, on_ready: Callable[[], None]) -> None:
         """Serves until `stop` is set. Raises whatever ends it sooner."""
@@ -63,8 +64,8 @@ class Server:
         ports = Ports(lobby)
         venues = link_venues(lobby)
         apply_config(engine, config, logins)
-        token = config.exchange.operator_token or self.folder.make_token()
-        console = Console(engine, config, logins, token)
+        self.token = config.exchange.operator_token or self.folder.make_token()
+        console = Console(engine, config, logins, self.token)
         chores = [
             asyncio.create_task(_keep_ticking(lobby)),
             asyncio.create_task(
@@ -75,7 +76,7 @@ class Server:
         stopped = asyncio.create_task(stop.wait())
         try:
             await ports.open(await console.start())
-            self.ports = ports.numbers
+            self.ports = console.ports = ports.numbers
             ready()
             ends: list[asyncio.Future[Any]] = [stopped, engine.failure, *chores]
             await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
