@@ -25,6 +25,7 @@ class Exchange(Struct):
     open_logon: bool | None = None
     hours: Literal["always", "eastern"] = "always"
     operator_token: str = ""
+    symbols_file: str = ""
     http_hosts: list[str] = []
     seed: Annotated[int, Meta(ge=0, lt=1 << 62)] | None = None
 
