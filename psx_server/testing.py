@@ -51,6 +51,10 @@ class LocalExchange:
         return self._process.pid
 
     @property
+    def running(self) -> bool:
+        return self._process is not None and self._process.poll() is None
+
+    @property
     def log(self) -> str:
         return (self.folder / "log").read_text()
 

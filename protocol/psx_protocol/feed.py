@@ -1,7 +1,7 @@
 """Reading the depth feed and its snapshots."""
 
 import asyncio
-from collections.abc import AsyncGenerator
+from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing
 from ssl import SSLContext
 
@@ -22,13 +22,21 @@ async def read_depth(
     login: str = "GUEST",
     password: str = "",
     tls: SSLContext | None = None,
+    silence_s: float = soup.SILENCE_S,
+    on_login: Callable[[str, int], None] | None = None,
 ) -> AsyncGenerator[ItchMessage, None]:
-    """The day's messages from a sequence number on, or with 0 from now. It ends with the day."""
+    """The day's messages from a sequence number on, or with 0 from now. It ends with the day.
+
+    `on_login` is told the session's name and the first message's number. A reader that resumes
+    needs both: the day may have changed while it was away.
+    """
     request = soup.Login(login, password, "", sequence)
-    async with aclosing(_read_packets(host, port, request, tls)) as packets:
+    async with aclosing(_read_packets(host, port, request, tls, silence_s)) as packets:
         async for packet in packets:
             if packet.startswith(soup.ACCEPTED):
-                _, sequence = soup.parse_accepted(packet)
+                session, sequence = soup.parse_accepted(packet)
+                if on_login is not None:
+                    on_login(session, sequence)
                 continue
             message = parse_itch(packet[1:])
             if message.kind != "G":
@@ -65,17 +73,22 @@ async def read_snapshot(
 
 
 async def _read_packets(
-    host: str, port: int, request: soup.Login, tls: SSLContext | None
+    host: str,
+    port: int,
+    request: soup.Login,
+    tls: SSLContext | None,
+    silence_s: float = soup.SILENCE_S,
 ) -> AsyncGenerator[bytes, None]:
     """The login's acceptance, then each sequenced packet."""
     greeting = soup.login_packet(request)
-    reader, writer = await asyncio.open_connection(host, port, ssl=tls)
+    async with asyncio.timeout(silence_s):
+        reader, writer = await asyncio.open_connection(host, port, ssl=tls)
     writer.write(greeting)
     heartbeats = asyncio.create_task(_beat(writer))
     packets, reason = soup.Packets(), "the connection was closed"
     try:
         while True:
-            async with asyncio.timeout(soup.SILENCE_S):
+            async with asyncio.timeout(silence_s):
                 data = await reader.read(1 << 16)
             if not data:
                 raise ConnectionError(reason)

@@ -79,6 +79,9 @@ class Initiator(Host):
         except TimeoutError:
             self.hang_up(f"no Logon came back within {LOGON_TIMEOUT_S} seconds")
             raise ConnectionError(self.why_closed) from None
+        except asyncio.CancelledError:
+            self.hang_up("the logon was given up")
+            raise
 
     def send(self, kind: str, fields: Fields) -> None:
         """Leaves out fields that are None. While disconnected, it is kept for the resend."""

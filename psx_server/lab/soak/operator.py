@@ -1,0 +1,79 @@
+"""What a soak does over HTTP: listing its symbols, moving away quotes, and reading memory."""
+
+import asyncio
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from datetime import UTC, datetime
+from random import Random
+from typing import Any
+
+from aiohttp import ClientError, ClientSession, ClientTimeout
+
+from psx_server.config.text import InputError
+from psx_server.lab.soak.flow import Flow
+from psx_server.lab.soak.plan import SILENCE_S, Site
+from psx_server.market.allocation.registry import ALGORITHMS
+
+SYMBOLS = {f"SOAK{letter}": name for letter, name in zip("ABCDEFGH", ALGORITHMS, strict=False)}
+_QUOTE_EVERY_S = 0.05
+_UNREACHABLE = (ClientError, OSError)
+
+
+class Operator:
+    def __init__(self, http: ClientSession, site: Callable[[], Site], token: str) -> None:
+        self.venues: list[str] = []
+        self._http, self._site, self._token = http, site, token
+
+    async def prepare(self, list_symbols: bool) -> None:
+        try:
+            for symbol, algorithm in SYMBOLS.items() if list_symbols else ():
+                body = {"algorithm": algorithm, "minimum_life": True}
+                await self._call("PUT", f"/api/symbols/{symbol}", body, patience_s=60)
+            venues = await self._call("GET", "/api/venues", patience_s=60)
+        except _UNREACHABLE as error:
+            raise ConnectionError(f"the HTTP port {self._site().http}: {error}") from None
+        self.venues = [each["venue"] for each in venues if each["simulated"]]
+
+    async def move_prices(self, flow: Flow, dice: Random, seconds: float) -> None:
+        """A quote that is lost with its exchange is not sent again; the next is as good."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout(seconds):
+                while True:
+                    await asyncio.sleep(_QUOTE_EVERY_S)
+                    symbol = flow.wander(dice)
+                    for venue in self.venues:
+                        path = f"/api/venues/{venue}/quotes/{symbol}"
+                        with suppress(*_UNREACHABLE):
+                            await self._call("PUT", path, flow.away_quote(dice, symbol))
+
+    async def read_clock(self, flow: Flow) -> None:
+        with suppress(*_UNREACHABLE):
+            clock = await self._call("GET", "/api/clock")
+            flow.clock_offset = datetime.fromisoformat(clock["time"]) - datetime.now(UTC)
+
+    async def memory(self) -> int:
+        with suppress(*_UNREACHABLE):
+            metrics = await self._call("GET", "/metrics")
+            if found := re.search(r"^process_resident_memory_bytes (\S+)", metrics, re.MULTILINE):
+                return int(float(found[1]))
+        return 0
+
+    async def _call(
+        self, method: str, path: str, body: object = None, patience_s: float = SILENCE_S
+    ) -> Any:
+        site = self._site()
+        host = f"[{site.host}]" if ":" in site.host else site.host
+        async with self._http.request(
+            method,
+            f"http://{host}:{site.http}{path}",
+            json=body,
+            headers={"Authorization": f"Bearer {self._token}"},
+            timeout=ClientTimeout(patience_s),
+        ) as response:
+            if response.status == 401 and method == "PUT":
+                raise InputError("the exchange does not accept this operator token")
+            if response.status != 409:  # listed already
+                response.raise_for_status()
+            is_json = response.content_type == "application/json"
+            return await (response.json() if is_json else response.text())

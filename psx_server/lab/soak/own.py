@@ -1,0 +1,60 @@
+"""Soaking an exchange that we start ourselves, and so may kill."""
+
+import asyncio
+from contextlib import suppress
+from dataclasses import replace
+from random import Random
+
+from psx_server.lab.soak.plan import Plan, Result, Site
+from psx_server.lab.soak.run import Progress, soak
+from psx_server.testing import LocalExchange
+
+CONFIG = """
+[venues.ARCA]
+[venues.BYX]
+kind = "low_cost"
+delay_ms = 5
+[venues.DARK]
+kind = "dark"
+delay_ms = 20
+refuse_percent = 30
+"""
+
+
+def site_of(exchange: LocalExchange) -> Site:
+    return Site(exchange.host, *(exchange.ports[name] for name in Site._fields[1:]))
+
+
+async def soak_own(
+    exchange: LocalExchange,
+    plan: Plan,
+    kill_every_s: float = 0,
+    progress: Progress = lambda _: None,
+) -> Result:
+    """The exchange must be running. Clients reconnect after a fault, so its log is checked too."""
+    trading, dice, kills = asyncio.Event(), Random(plan.seed), 0
+    plan = replace(plan, token=exchange.token)
+
+    def report(result: Result) -> None:
+        result.counts["kills"] = kills
+        progress(result)
+
+    run = asyncio.create_task(soak([site_of(exchange)], plan, trading=trading, progress=report))
+    try:
+        while kill_every_s and not run.done():
+            await asyncio.wait([run], timeout=dice.uniform(0.5, 1.5) * kill_every_s)
+            if trading.is_set() and not run.done() and exchange.running:
+                exchange.kill()
+                kills += 1
+                with suppress(RuntimeError):  # the run will tell, with the log
+                    await asyncio.to_thread(exchange.start)
+        result = await run
+    finally:
+        run.cancel()
+    result.counts["kills"] = kills
+    log = exchange.log
+    if (at := log.find("Traceback")) >= 0:
+        result.mismatches.append(f"the exchange logged an error: {log[at : at + 4000]}")
+    elif not exchange.running:
+        result.mismatches.append(f"the exchange has stopped: {log[-1000:]}")
+    return result
