@@ -32,6 +32,9 @@ def serve(
     port: Annotated[
         list[str] | None, typer.Option(metavar="NAME=PORT", help="Override one port.")
     ] = None,
+    standby: Annotated[
+        bool, typer.Option("--standby", help="Follow journal.nats; take over if its leader fails.")
+    ] = False,
     demo: Annotated[bool, typer.Option("--demo", help="Also run simulated traders.")] = False,
 ) -> None:
     """Run the exchange."""
@@ -50,7 +53,7 @@ def serve(
     if ready_file is not None and not ready_file.parent.is_dir():
         raise InputError(f"--ready-file: the folder {ready_file.parent} does not exist")
     set_up_logs()
-    run(serve_until_stopped(Server(settings, data_dir), ready_file, demo))
+    run(serve_until_stopped(Server(settings, data_dir, standby), ready_file, demo))
 
 
 async def serve_until_stopped(
@@ -62,11 +65,15 @@ async def serve_until_stopped(
     def ready() -> None:
         # All that exists by now lives for good; the collector need not look at it again.
         gc.freeze()
-        _greet(server)
+        if server.standby:
+            print(f"psx is standing by. See {_console_url(server, 'healthz')}", flush=True)
+        else:
+            _greet(server)
         if ready_file is not None:
-            facts = {"ports": server.ports, "compiled": is_compiled()}
+            role = "standby" if server.standby else "leader"
+            facts = {"ports": server.ports, "role": role, "compiled": is_compiled()}
             write_whole(ready_file, json.dumps(facts).encode() + b"\n", mode=0o644)
-        if demo:
+        if demo and not server.standby:
             demos.append(asyncio.create_task(_run_demo(server, stop)))
 
     stop = asyncio.Event()
@@ -105,6 +112,8 @@ def _greet(server: "Server") -> None:
     from psx_server.server.ports import SPEAKS
 
     config = server.config
+    # The operator's token is shown to a person, and never written to a log.
+    token = f"#token={quote(server.token, safe='')}" if sys.stdout.isatty() else ""
     lines = [f"psx is running, {'compiled' if is_compiled() else 'not compiled'}.", ""]
     for name, port in server.ports.items():
         lines.append(f"  {name:<12} {Address(config.exchange.host, port)!s:<22} {SPEAKS[name]}")
@@ -114,7 +123,7 @@ def _greet(server: "Server") -> None:
     to = "" if server.ports["orders"] == Ports().orders else f" --to :{server.ports['orders']}"
     lines += [
         "",
-        f"Console: {_console_url(server)}",
+        f"Console: {_console_url(server, token)}",
         f"Symbols: {', '.join(symbols[:12])}{more}",
         f"Data: {server.folder.path}",
         f"Log on with {who} and TargetCompID {config.exchange.comp_id}, or try:",
@@ -126,13 +135,11 @@ def _greet(server: "Server") -> None:
         print(SLOW_WARNING, file=sys.stderr, flush=True)
 
 
-def _console_url(server: "Server") -> str:
-    """The operator's token is shown to a person, and never written to a log."""
+def _console_url(server: "Server", rest: str) -> str:
     config = server.config
     host = "localhost" if config.exchange.host in ("0.0.0.0", "::") else config.exchange.host
     scheme = "https" if config.tls.certificate else "http"
-    token = f"#token={quote(server.token, safe='')}" if sys.stdout.isatty() else ""
-    return f"{scheme}://{Address(host, server.ports['http'])}/{token}"
+    return f"{scheme}://{Address(host, server.ports['http'])}/{rest}"
 
 
 COMMANDS = (serve,)

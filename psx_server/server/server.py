@@ -3,17 +3,20 @@
 import asyncio
 import contextlib
 import resource
-from collections.abc import Callable
+from collections.abc import Callable, Coroutine
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 import structlog
 
 from psx_server.config.settings import Config
+from psx_server.config.text import InputError
 from psx_server.console.app import Console
 from psx_server.engine.checkpoint import keep_checkpoints
 from psx_server.engine.configure import apply_config
 from psx_server.engine.engine import Engine
+from psx_server.engine.exchange import Exchange
 from psx_server.engine.logins import Logins
 from psx_server.engine.recovery import check_recent, recover
 from psx_server.engine.snapshot import save_exchange
@@ -22,6 +25,7 @@ from psx_server.journal.local import LocalStorage
 from psx_server.journal.storage import Storage
 from psx_server.server.lobby import Lobby
 from psx_server.server.ports import Ports
+from psx_server.server.standby_ports import standby_ports
 from psx_server.server.venue_connection import keep_connected, link_venues
 
 TICK_S = 0.2
@@ -31,31 +35,65 @@ log = structlog.get_logger()
 
 
 class Server:
-    def __init__(self, config: Config, data_dir: Path) -> None:
+    def __init__(self, config: Config, data_dir: Path, standby: bool = False) -> None:
+        if standby and not config.journal.nats:
+            raise InputError("--standby needs journal.nats in the config: a stream to follow")
         self.config = config
         self.folder = DataFolder(data_dir)
         self.ports: dict[str, int] = {}
         self.token = ""
+        # True until it takes over.
+        self.standby = standby
 
     async def run(self, stop: asyncio.Event, on_ready: Callable[[], None]) -> None:
-        """Serves until `stop` is set. Raises whatever ends it sooner."""
+        """Serves until `stop` is set. Raises whatever ends it sooner.
+
+        A standby calls `on_ready` when it has caught up, and again when it has taken over.
+        """
         _allow_many_files()
         self.folder.claim()
         try:
-            check_recent(self.folder)
-            exchange = recover(self.folder)
-            engine = Engine(exchange, self.open_storage(), self.config.exchange.hours)
-            try:
-                await self._serve(engine, stop, on_ready)
-            finally:
-                engine.stop()
-                await engine.storage.close()
-            self._leave_snapshot(engine)
+            if self.config.journal.nats:
+                await self._run_replicated(stop, on_ready)
+            else:
+                check_recent(self.folder)
+                await self._lead(recover(self.folder), self.open_storage(), stop, on_ready)
         finally:
             self.folder.release()
 
     def open_storage(self) -> Storage:
         return LocalStorage(self.folder.segments, self.config.journal.sync == "always")
+
+    async def _run_replicated(self, stop: asyncio.Event, ready: Callable[[], None]) -> None:
+        if find_spec("nats") is None:
+            raise InputError("journal.nats needs the package nats-py: install psx's extra `nats`")
+        from psx_server.server.replica import Replica
+
+        replica = Replica(self.config.journal, self.folder, self.standby)
+        async with contextlib.AsyncExitStack() as stack:
+            stack.push_async_callback(replica.close)
+            async with contextlib.AsyncExitStack() as waiting:
+                if self.standby:
+                    held = standby_ports(self.config, replica.trouble)
+                    self.ports = await waiting.enter_async_context(held)
+                storage = await _unless_stopped(replica.take_over(ready), stop)
+            if storage is not None:
+                self.standby = False
+                stack.callback(asyncio.create_task(replica.keep_archive()).cancel)
+                await self._lead(replica.exchange, storage, stop, ready)
+            elif replica.local is not None and replica.local.end:
+                self._leave_snapshot(replica.exchange, replica.local)
+
+    async def _lead(
+        self, exchange: Exchange, storage: Storage, stop: asyncio.Event, ready: Callable[[], None]
+    ) -> None:
+        engine = Engine(exchange, storage, self.config.exchange.hours)
+        try:
+            await self._serve(engine, stop, ready)
+        finally:
+            engine.stop()
+            await storage.close()
+        self._leave_snapshot(exchange, storage)
 
     async def _serve(self, engine: Engine, stop: asyncio.Event, ready: Callable[[], None]) -> None:
         config = self.config
@@ -96,18 +134,29 @@ class Server:
             for connection in list(lobby.connections):
                 connection.abort("the exchange has stopped")
 
-    def _leave_snapshot(self, engine: Engine) -> None:
-        storage = engine.storage
+    def _leave_snapshot(self, exchange: Exchange, storage: Storage) -> None:
         if storage.safe < storage.end:
             log.warning("stopped with no snapshot", cause=storage.trouble)
             return
         try:
-            self.folder.write_snapshot(storage.end, save_exchange(engine.exchange))
-            today = engine.market.context.day.date
+            self.folder.write_snapshot(storage.end, save_exchange(exchange))
+            today = exchange.market.context.day.date
             for path in self.folder.prune(today, self.config.journal.keep_days):
                 path.unlink(missing_ok=True)
         except OSError as error:
             log.warning("stopped with no snapshot", cause=error.strerror)
+
+
+async def _unless_stopped(
+    work: Coroutine[Any, Any, Storage], stop: asyncio.Event
+) -> Storage | None:
+    working, stopped = asyncio.create_task(work), asyncio.create_task(stop.wait())
+    await asyncio.wait([working, stopped], return_when=asyncio.FIRST_COMPLETED)
+    stopped.cancel()
+    working.cancel()
+    with contextlib.suppress(asyncio.CancelledError):
+        return await working
+    return None
 
 
 async def _keep_ticking(lobby: Lobby) -> None:

@@ -1,0 +1,91 @@
+"""Filling an empty data folder from the stream, and an empty stream from a data folder."""
+
+import asyncio
+from pathlib import Path
+
+import structlog
+
+from psx_server.journal.folder import DataFolder, write_whole
+from psx_server.journal.frames import HEADER_BYTES, JournalError
+from psx_server.journal.local import LocalStorage, sync_path
+from psx_server.journal.replication.archive import Archive, kept_from
+from psx_server.journal.replication.entries import Cursor, Mark, Stored
+from psx_server.journal.replication.stream import RETRY_S, Stream, Unavailable
+from psx_server.journal.replication.writer import Writer
+from psx_server.journal.segments import Segments
+
+_MOVE_BYTES = 4 << 20
+
+log = structlog.get_logger()
+
+
+async def fetch(stream: Stream, folder: DataFolder) -> None:
+    """Copies the newest snapshot, if there is one, and the journal that is kept before it."""
+    discard_unfinished_fetch(folder)
+    archive = Archive(stream)
+    snapshot = await archive.newest()
+    if snapshot is None:
+        if (await stream.span())[0] > 1 or (await stream.mark_at(1)).position:
+            raise Unavailable("its snapshot has not been stored yet")
+        return
+    log.info("fetching a snapshot and the journal before it", position=snapshot.position)
+    write_whole(_fetch_flag(folder), b"")
+    await archive.download(snapshot, folder.snapshot_path(snapshot.position))
+    cursor = Cursor(snapshot.start)
+    folder.segments.end = cursor.position
+    local = LocalStorage(folder.segments, sync_always=False)
+    try:
+        while cursor.position < snapshot.position:
+            entries = await stream.read(cursor.sequence)
+            for entry in entries:
+                keep(cursor.take(entry), local)
+            if not entries:
+                await asyncio.sleep(RETRY_S)
+    finally:
+        await local.close()
+    sync_path(folder.snapshot_path(snapshot.position))
+    _fetch_flag(folder).unlink()
+    sync_path(folder.path)
+
+
+def discard_unfinished_fetch(folder: DataFolder) -> None:
+    if _fetch_flag(folder).exists():
+        for position in folder.snapshot_positions():
+            folder.snapshot_path(position).unlink()
+        while folder.segments.all:
+            folder.segments.all.pop().path.unlink()
+        folder.segments.end = 0
+        _fetch_flag(folder).unlink()
+
+
+def keep(records: list[Stored], local: LocalStorage) -> None:
+    for record in records:
+        local.append(record.payload, record.date)
+    if local.trouble:
+        raise JournalError(local.trouble)
+
+
+def first_mark(folder: DataFolder) -> Mark:
+    """What a stream opens with, if it is to go on from this folder."""
+    snapshot = max(folder.snapshot_positions(), default=0)
+    return Mark(position=kept_from(folder.segments, snapshot), whole_at=folder.segments.end)
+
+
+async def move(
+    segments: Segments, writer: Writer, cursor: Cursor, writing: asyncio.Task[None]
+) -> None:
+    """Writes what the stream still lacks of the journal that it was opened for."""
+    end = cursor.mark.whole_at
+    while (position := cursor.position) < end:
+        log.info("moving the journal onto the stream", bytes_left=end - position)
+        date = [each.date for each in segments.all if each.start <= position][-1]
+        for _, payload in segments.read(position, min(position + _MOVE_BYTES, end)):
+            writer.add(payload, date)
+            position += HEADER_BYTES + len(payload)
+        while cursor.position < position:
+            if (await asyncio.wait([writing], timeout=0.005))[0]:
+                writing.result()
+
+
+def _fetch_flag(folder: DataFolder) -> Path:
+    return folder.path / "fetching"

@@ -1,0 +1,154 @@
+"""An exchange on a replicated journal, from its start until it is the leader."""
+
+import asyncio
+from collections.abc import Awaitable, Callable
+from functools import partial
+from time import monotonic
+from typing import TypeVar
+
+import structlog
+
+from psx_server.config.settings import Journal
+from psx_server.engine.checkpoint import keep_checkpoints
+from psx_server.engine.exchange import Exchange
+from psx_server.engine.recovery import check_recent, recover, replay
+from psx_server.journal.folder import DataFolder
+from psx_server.journal.frames import JournalError
+from psx_server.journal.local import LocalStorage
+from psx_server.journal.replication.archive import Archive
+from psx_server.journal.replication.entries import Entry, Kind
+from psx_server.journal.replication.follower import Follower, new_term
+from psx_server.journal.replication.storage import ReplicatedStorage
+from psx_server.journal.replication.stream import RETRY_S, Stream, Unavailable
+from psx_server.journal.replication.transfer import (
+    discard_unfinished_fetch,
+    fetch,
+    first_mark,
+    move,
+)
+from psx_server.journal.replication.writer import Writer
+
+Result = TypeVar("Result")
+
+_POLL_S = 0.02
+# Without --standby, it gives up on NATS after this many leases.
+_PATIENCE = 10
+
+log = structlog.get_logger()
+
+
+class Replica:
+    def __init__(self, settings: Journal, folder: DataFolder, standby: bool) -> None:
+        self.exchange = Exchange()
+        # Set once the data folder is known to belong to the stream.
+        self.local: LocalStorage | None = None
+        self._settings = settings
+        self._folder = folder
+        self._standby = standby
+        self._stream = Stream(settings)
+        self._term = new_term()
+        self._cause = ""
+        self._progress_at = monotonic()
+        self._warned_at = 0.0
+
+    def trouble(self) -> str:
+        """Why it could not take over now."""
+        if monotonic() - self._progress_at > self._settings.lease_s and self._cause:
+            return self._cause
+        return "" if self.local else "it is catching up"
+
+    async def take_over(self, on_following: Callable[[], None]) -> ReplicatedStorage:
+        """Follows the stream until its own claim is the newest."""
+        local = await self._prepare()
+        try:
+            run_again = partial(replay, self.exchange)
+            follower = Follower(self._stream, self._folder, local, self._term, run_again)
+            await self._persist(follower.join)
+            while not follower.is_level():
+                await self._step(follower)
+            self.local = local
+            if not follower.leads():
+                await self._stand_by(follower, local, on_following)
+        except BaseException:
+            await local.close()
+            raise
+        log.info("leading", stream=self._stream.name, position=local.end)
+        writer = Writer(self._stream, follower.cursor)
+        storage = ReplicatedStorage(writer, local)
+        await move(self._folder.segments, writer, follower.cursor, storage.writing)
+        return storage
+
+    async def keep_archive(self) -> None:
+        await Archive(self._stream).keep_up(self._folder)
+
+    async def close(self) -> None:
+        await self._stream.close()
+
+    async def _prepare(self) -> LocalStorage:
+        """Leaves a stream that has been claimed, and a folder that can go on from it."""
+        folder, stream = self._folder, self._stream
+        discard_unfinished_fetch(folder)
+        self._recover()
+        await self._persist(stream.open)
+        await self._persist(self._claim_if_empty)
+        if not folder.segments.end:
+            await self._persist(partial(fetch, stream, folder))
+            self._recover()
+        return LocalStorage(folder.segments, self._settings.sync == "always")
+
+    def _recover(self) -> None:
+        check_recent(self._folder)
+        self.exchange = recover(self._folder)
+        self._progress_at = monotonic()
+
+    async def _claim_if_empty(self) -> None:
+        if not (await self._stream.span())[1]:
+            mark = first_mark(self._folder)
+            await self._stream.write(Entry(Kind.CLAIM, self._term, 0, mark), after=0)
+
+    async def _stand_by(
+        self, follower: Follower, local: LocalStorage, on_following: Callable[[], None]
+    ) -> None:
+        def fail(error: Exception) -> None:
+            raise error
+
+        if self._standby:
+            log.info("standing by", stream=self._stream.name, position=local.end)
+            on_following()
+        local.on_failure = fail
+        checkpoints = asyncio.create_task(
+            keep_checkpoints(self.exchange, local, self._folder, self._settings)
+        )
+        try:
+            while not follower.leads():
+                await self._step(follower)
+                local.tick()
+                if checkpoints.done():
+                    checkpoints.result()
+        finally:
+            checkpoints.cancel()
+
+    async def _step(self, follower: Follower) -> None:
+        if await self._persist(follower.step):
+            self._progress_at, self._cause = monotonic(), ""
+        else:
+            await asyncio.sleep(_POLL_S)
+        if follower.heard_leader and not self._standby:
+            raise JournalError(
+                f"{self._stream.title} has a live leader; pass --standby to follow it"
+            )
+
+    async def _persist(self, attempt: Callable[[], Awaitable[Result]]) -> Result:
+        began = monotonic()
+        while True:
+            try:
+                return await attempt()
+            except Unavailable as error:
+                self._cause = f"{self._stream.title} cannot be used: {error}"
+            waited = monotonic() - max(self._progress_at, 0 if self.local else began)
+            if not self._standby and waited > _PATIENCE * self._settings.lease_s:
+                raise JournalError(self._cause)
+            if waited > self._settings.lease_s and self._warned_at < self._progress_at:
+                self._warned_at = monotonic()
+                log.warning("waiting for NATS", cause=self._cause)
+            await asyncio.sleep(RETRY_S)
