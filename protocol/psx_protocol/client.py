@@ -14,8 +14,11 @@ from psx_protocol.report import Report
 
 SIDES = {"buy": 1, "sell": 2, "short": 5, "short_exempt": 6}
 TIMES_IN_FORCE = {"day": 0, "gtc": 1, "ioc": 3, "fok": 4, "system": 5}
+ORIGINS = {"customer": 0, "firm": 1, "broker_dealer": 2, "other_maker": 4, "maker": 5}
+ORIGINS |= {"joint_back_office": 7, "professional": 8}
 
 Extra = Mapping[int, Value] | None
+Legs = Mapping[str, int]
 
 
 class Client:
@@ -148,6 +151,57 @@ class Client:
         self.send("S", body.items())
         return str(body[117])
 
+    def complex_order(
+        self,
+        side: str,
+        legs: Legs,
+        quantity: int,
+        price: Value,
+        *,
+        tif: str = "day",
+        fields: Extra = None,
+    ) -> str:
+        """`legs` maps symbols to ratios, negative where the buyer sells. `price` is the net."""
+        body: dict[int, Value | None] = {11: next(self._ids), 54: _code(SIDES, side), 40: 2}
+        body |= {38: quantity, 44: price, 59: _code(TIMES_IN_FORCE, tif), **(fields or {})}
+        self.send("AB", [*body.items(), *_leg_fields(legs)])
+        return str(body[11])
+
+    def start_auction(
+        self,
+        side: str,
+        what: str | Legs,
+        quantity: int,
+        stop: Value,
+        *,
+        limit: Value | None = None,
+        origin: str = "customer",
+        initiator_origin: str = "firm",
+        no_worse_than: Value | None = None,
+        surrender: bool = False,
+    ) -> tuple[str, str]:
+        """A PIXL auction in a series, or in the strategy of some legs, for an agency order.
+
+        Returns the ClOrdIDs of the agency and the initiating order. `no_worse_than` may be "any".
+        """
+        ids, code = (next(self._ids), next(self._ids)), _code(SIDES, side)
+        both: Fields = [(55, what if isinstance(what, str) else None), (38, quantity), (40, 2)]
+        body: list[tuple[int, Value | None]] = [(66, ids[0]), (394, 3), (68, 2), (73, 2)]
+        body += [(11, ids[0]), (67, 1), *both, (54, code), (44, stop if limit is None else limit)]
+        body += [(204, _code(ORIGINS, origin))]
+        body += [(11, ids[1]), (67, 2), *both, (54, 2 if code == 1 else 1), (44, stop)]
+        body += [(204, _code(ORIGINS, initiator_origin))]
+        body += [] if isinstance(what, str) else _leg_fields(what)
+        body += [(9371, 1) if no_worse_than == "any" else (9372, no_worse_than)]
+        self.send("E", [*body, (9373, "P"), (9378, "Y" if surrender else None)])
+        return ids
+
+    def respond(self, notice: Report, quantity: int, price: Value, *, origin: str = "firm") -> str:
+        """Answers an auction, given its notice."""
+        side = "sell" if notice[54] == "1" else "buy"
+        fields: Extra = {9370: notice[131], 204: _code(ORIGINS, origin)}
+        return self.order(side, notice.symbol, quantity, price, fields=fields)
+
     def _request(self, kind: str, body: Mapping[int, Value | None], extra: Extra) -> str:
         fields = {11: next(self._ids), **body, **(extra or {})}
         self.send(kind, fields.items())
@@ -156,6 +210,13 @@ class Client:
     def _keep(self, report: Report) -> None:
         self._reports.append(report)
         self._news.set()
+
+
+def _leg_fields(legs: Legs) -> list[tuple[int, Value | None]]:
+    fields: list[tuple[int, Value | None]] = [(555, len(legs))]
+    for symbol, ratio in legs.items():
+        fields += [(600, symbol), (623, abs(ratio)), (624, 1 if ratio > 0 else 2)]
+    return fields
 
 
 def _code(codes: dict[str, int], word: str) -> int:

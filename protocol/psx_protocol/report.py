@@ -18,6 +18,7 @@ _EVENTS = {
 }
 _OTHER_EVENTS = {
     "3": "rejected",
+    "R": "auction",
     "j": "rejected",
     "Y": "rejected",
     "9": "refused",
@@ -58,13 +59,15 @@ class Report:
     @property
     def event(self) -> str:
         """accepted, fill, cancelled, replaced, rejected, expired, restated, status; refused for
-        a cancel or replace; quoted; otherwise the MsgType."""
+        a cancel or replace; quoted; auction; leg; otherwise the MsgType."""
         if self.kind in ("b", "AI"):
             return "rejected" if self.get(297) == "5" else "quoted"
         if self.kind == "r" and self.get(531) == "0":
             return "rejected"
         if self.kind != "8":
             return _OTHER_EVENTS.get(self.kind, self.kind)
+        if self.get(442) == "2":
+            return "leg"
         return "status" if self.get(20) == "3" else _EVENTS.get(self.get(150), self.kind)
 
     @property
@@ -83,7 +86,7 @@ class Report:
     @property
     def price(self) -> Decimal | None:
         """Of this fill; otherwise the price at which the order is ranked."""
-        text = self.get(31 if self.event == "fill" else 44)
+        text = self.get(31 if self.event in ("fill", "leg") else 44)
         return Decimal(text) if text else None
 
     @property

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import json
+import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -10,20 +11,24 @@ from typing import Annotated, Any, Literal
 import typer
 
 from psx_protocol import Client, Report
-from psx_protocol.client import SIDES
+from psx_protocol.client import ORIGINS, SIDES
 from psx_protocol.initiator import Value
 from psx_server.cli import common
-from psx_server.config.text import InputError
+from psx_server.config.text import InputError, plain_word
 
 app = typer.Typer(name="send", no_args_is_help=True)
 
-Symbol = Annotated[str, typer.Argument(help="The symbol.")]
+Symbol = Annotated[str, typer.Argument(help="A symbol, or legs as SYMBOL=1,SYMBOL=-1.")]
 Quantity = Annotated[int, typer.Argument(help="How many.")]
 ClientId = Annotated[str, typer.Argument(metavar="ID", help="The order's ClOrdID.")]
 Tags = Annotated[
     list[str] | None, typer.Option("--tag", metavar="TAG=VALUE", help="Any other FIX field.")
 ]
 
+_ORIGIN_HELP = f"For options: {', '.join(ORIGINS)}."
+_NEGATIVE_NUMBERS = {"ignore_unknown_options": True}
+# No auction lasts longer than a second.
+_AUCTION_S = 1.5
 _SIDE_NAMES = {str(code): name for name, code in SIDES.items()}
 _PEGS = {"midpoint": "M", "primary": "R", "market": "P"}
 
@@ -43,14 +48,18 @@ class Sender:
 
     async def _send(self, request: Callable[[Client], object], wait_s: float) -> bool:
         async with common.logged_on(self.where, self.login, **self.options) as client:
-            request(client)
+            if asyncio.iscoroutine(sending := request(client)):
+                await sending
             reports = await client.sync()
             for report in reports:
                 self._show(report)
+            still_open = {each.get(37): each.leaves for each in reports if each.kind == "8"}
             with contextlib.suppress(TimeoutError):
                 async with asyncio.timeout(wait_s):
-                    async for report in client:
+                    while self.wait_s or any(still_open.values()):
+                        report = await client.receive()
                         self._show(report)
+                        still_open[report.get(37)] = report.leaves
         return any(each.event in ("rejected", "refused") or each.get(39) == "8" for each in reports)
 
     def _show(self, report: Report) -> None:
@@ -94,6 +103,8 @@ def order(
     offset: Annotated[str | None, typer.Option(help="Dollars added to the peg.")] = None,
     sweep: Annotated[bool, typer.Option("--sweep", help="Intermarket sweep.")] = False,
     route: Annotated[str | None, typer.Option(help="A routing strategy.")] = None,
+    origin: Annotated[str | None, typer.Option(help=_ORIGIN_HELP)] = None,
+    auction: Annotated[int | None, typer.Option(help="Respond to this auction.")] = None,
     tags: Tags = None,
 ) -> None:
     side = (context.info_name or "").replace("-", "_")
@@ -101,13 +112,23 @@ def order(
     pegged = peg or display in ("M", "W")
     given = {11: client_id, 111: show, 110: minimum, 9140: display, 211: offset, 76: route}
     given |= {18: instructions or None, 40: "P" if pegged else None}
+    given |= {204: origin and _origin(origin), 9370: auction}
     fields = {tag: value for tag, value in given.items() if value is not None} | read_tags(tags)
     sender: Sender = context.obj
-    sender.send(lambda to: to.order(side, symbol.upper(), quantity, price, tif=tif, fields=fields))
+    what = _instrument(symbol)
+    if isinstance(what, str):
+        sender.send(lambda to: to.order(side, what, quantity, price, tif=tif, fields=fields))
+    else:
+        net = price or "none"
+        sender.send(lambda to: to.complex_order(side, what, quantity, net, tif=tif, fields=fields))
 
 
 for _side in SIDES:
-    app.command(_side.replace("_", "-"), help=f"Enter a {_side.replace('_', ' ')} order.")(order)
+    app.command(
+        _side.replace("_", "-"),
+        help=f"Enter a {_side.replace('_', ' ')} order.",
+        context_settings=_NEGATIVE_NUMBERS,
+    )(order)
 
 
 @app.command()
@@ -143,6 +164,72 @@ def cancel_all(
     context.obj.send(lambda client: client.cancel_all(symbol and symbol.upper()))
 
 
+@app.command()
+def quote(
+    context: typer.Context, symbol: Symbol, bid: str, bid_size: int, ask: str, ask_size: int
+) -> None:
+    """Quote as a registered market maker."""
+    context.obj.send(lambda client: client.quote(symbol.upper(), bid, bid_size, ask, ask_size))
+
+
+@app.command(context_settings=_NEGATIVE_NUMBERS)
+def auction(
+    context: typer.Context,
+    side: Annotated[Literal["buy", "sell"], typer.Argument(help="The agency order's side.")],
+    symbol: Symbol,
+    quantity: Quantity,
+    stop: Annotated[str, typer.Argument(help="The price that the initiator guarantees.")],
+    limit: Annotated[
+        str | None, typer.Option(help="The agency order's; default: the stop.")
+    ] = None,
+    no_worse_than: Annotated[str | None, typer.Option(help="A price, or any.")] = None,
+    surrender: Annotated[bool, typer.Option("--surrender", help="Take only what is left.")] = False,
+) -> None:
+    """Start a PIXL auction for a customer's order, and see how it ends."""
+    terms = {"limit": limit, "no_worse_than": no_worse_than, "surrender": surrender}
+    what = _instrument(symbol)
+    context.obj.send(lambda to: to.start_auction(side, what, quantity, stop, **terms), _AUCTION_S)
+
+
+@app.command(context_settings=_NEGATIVE_NUMBERS)
+def respond(
+    context: typer.Context,
+    symbol: Annotated[str, typer.Argument(help="The series, or the strategy's id.")],
+    quantity: Quantity,
+    price: str,
+    origin: Annotated[str, typer.Option(help=_ORIGIN_HELP)] = "firm",
+) -> None:
+    """Wait for the next auction in a symbol, and answer it. The login needs auction_notices."""
+
+    async def answer(client: Client) -> None:
+        print(f"Waiting for an auction in {symbol.upper()}.", file=sys.stderr, flush=True)
+        async for report in client:
+            if report.event == "auction" and report.symbol == symbol.upper():
+                client.respond(report, quantity, price, origin=plain_word(origin))
+                return
+
+    _origin(origin)
+    context.obj.send(answer, _AUCTION_S)
+
+
+def _origin(word: str) -> int:
+    if plain_word(word) not in ORIGINS:
+        raise InputError(f"--origin must be one of {', '.join(ORIGINS)}, not {word!r}")
+    return ORIGINS[plain_word(word)]
+
+
+def _instrument(text: str) -> str | dict[str, int]:
+    """A symbol, or a strategy's legs as SYMBOL=RATIO,SYMBOL=RATIO."""
+    if "," not in text:
+        return text.upper()
+    try:
+        return {
+            name: int(ratio) for name, ratio in (leg.split("=") for leg in text.upper().split(","))
+        }
+    except ValueError:
+        raise InputError(f"legs are written like SYMBOL=1,SYMBOL=-2, not {text!r}") from None
+
+
 def read_tags(tags: list[str] | None) -> dict[int, Value]:
     fields: dict[int, Value] = {}
     for text in tags or []:
@@ -155,16 +242,21 @@ def read_tags(tags: list[str] | None) -> dict[int, Value]:
 
 def describe(report: Report) -> str:
     event, why = report.event, f": {report.text}" if report.text else ""
+    if event == "quoted":
+        return f"quoted    {report.get(117)}"
+    if event == "auction":
+        return f"auction   {report[131]}  {_SIDE_NAMES[report[54]]} {report[38]} {report.symbol}"
     if event == "mass_cancel":
         return f"{report.get(533)} orders cancelled{why}"
     if report.kind != "8" or report.get(37) == "NONE":
         return f"{event:<9} {report.client_id}".rstrip() + why if why else repr(report)
-    size = report.shares if event == "fill" else report.get(38)
+    size = report.shares if 32 in report else report.get(38)
     at = "" if report.price is None else f" at {report.price}"
     where = f" on {report.get(30)}" if 30 in report else ""
     what = f"{_SIDE_NAMES.get(report.get(54), '')} {size} {report.symbol}{at}{where}"
     progress = f"({report.filled} filled, {report.leaves} open)"
-    return f"{event:<9} {report.client_id}  {what}  {progress}{why}"
+    legs = "".join(f"; {leg[600]} at {leg.get(637)}" for leg in report.group(600))
+    return f"{event:<9} {report.client_id}  {what}  {progress}{legs}{why}"
 
 
 COMMANDS = (app,)

@@ -11,6 +11,8 @@ from psx_server.config.convert import SettingError, is_name
 from psx_server.config.settings import Config, Login, Stock, Venue, is_loopback
 from psx_server.market.codes import DOLLAR, Refused
 from psx_server.market.directory import check_symbol
+from psx_server.market.options.option_class import CLASS_SUFFIX
+from psx_server.market.options.series import check_series
 from psx_server.market.stocks.routing.strategies import HERE
 
 
@@ -27,6 +29,8 @@ def check_config(config: Config) -> None:
             raise SettingError(("tls", key), f"must name a file, and {file!r} is none")
     for symbol, stock in config.symbols.items():
         check_stock(symbol, stock, ("symbols", symbol))
+    for root, family in config.options.items():
+        _check_class(root, family.series)
     for name, login in config.logins.items():
         _check_login(login, ("logins", name), config)
     for name, venue in config.venues.items():
@@ -44,6 +48,17 @@ def check_stock(symbol: str, stock: Stock, path: tuple[str, ...]) -> None:
         raise SettingError(path, f"is wrong: {refused}" if path else str(refused)) from None
     if not stock.tick or DOLLAR % stock.tick:
         raise SettingError((*path, "tick"), "must divide a dollar evenly, like 0.01 or 0.005")
+
+
+def _check_class(root: str, series: list[str]) -> None:
+    path = ("options", root, "series")
+    if not series:
+        raise SettingError(path, "must name at least one series")
+    try:
+        for symbol in series:
+            check_series(symbol, root)
+    except Refused as refused:
+        raise SettingError(path, f"is wrong: {refused}") from None
 
 
 def _check_ports(config: Config) -> None:
@@ -79,7 +94,7 @@ def _check_login(login: Login, path: tuple[str, ...], config: Config) -> None:
         problem = "makes this a supplemental MPID, which needs its own mpid and cannot have makes"
         raise SettingError((*path, "primary_mpid"), problem)
     for symbol in login.makes:
-        if symbol not in config.symbols:
+        if symbol not in config.symbols and symbol.removesuffix(CLASS_SUFFIX) not in config.options:
             raise SettingError((*path, "makes"), f"names {symbol}, which this config does not list")
     _check_password(login, path)
 

@@ -101,6 +101,7 @@ class Login(Struct):
     self_trade_group: str = ""
     sees: list[str] | None = None
     makes: list[Symbol] = []
+    auction_notices: bool = False
     primary_mpid: Symbol = ""
     ecn: bool = False
     max_order_shares: Count = 0
@@ -144,6 +145,14 @@ class Routing(Struct):
         return {name.upper(): each for name, each in asdict(self).items() if isinstance(each, list)}
 
 
+class OptionClass(Struct):
+    series: list[Symbol] = []
+
+
+class Auctions(Struct):
+    period_ms: Annotated[int, Meta(ge=100, le=1000)] = 100
+
+
 class Config(Struct):
     exchange: Exchange = field(default_factory=Exchange)
     ports: Ports = field(default_factory=Ports)
@@ -155,6 +164,8 @@ class Config(Struct):
     symbols: dict[Symbol, Stock] = {}
     logins: dict[Name, Login] = {}
     venues: dict[Name, Venue] = {}
+    options: dict[Symbol, OptionClass] = {}
+    auctions: Auctions = field(default_factory=Auctions)
     routing: Routing = field(default_factory=Routing)
 
     def is_open(self) -> bool:

@@ -16,6 +16,8 @@ from psx_server.engine.logins import Logins
 from psx_server.engine.operations import Configured
 from psx_server.market.codes import Refused
 from psx_server.market.operations import Delist, ListStock, SetRules, SetVenues
+from psx_server.market.options.operations import ListSeries, SetAuctionPeriod
+from psx_server.market.options.option_class import CLASS_SUFFIX
 from psx_server.market.stocks.makers.operations import RegisterMaker
 
 log = structlog.get_logger()
@@ -41,6 +43,7 @@ def apply_config(engine: Engine, config: Config, logins: Logins) -> None:
         engine.operate(venues)
     logins.bring_up_to_date()
     _apply_symbols(engine, config, before.get("symbols", {}))
+    _apply_options(engine, config)
     _register_makers(engine, config)
     if now != before:
         engine.operate(Configured(now))
@@ -68,6 +71,21 @@ def _apply_symbols(engine: Engine, config: Config, before: dict[str, Any]) -> No
         engine.operate(operation)
 
 
+def _apply_options(engine: Engine, config: Config) -> None:
+    directory = engine.market.directory
+    if directory.options.period_ms != config.auctions.period_ms:
+        engine.operate(SetAuctionPeriod(config.auctions.period_ms))
+    wanted = {symbol: root for root, family in config.options.items() for symbol in family.series}
+    for family in directory.options.classes.values():
+        for symbol, series in family.series.items():
+            if series.listing.listed and symbol not in wanted:
+                log.warning("removed a series, and cancelled its orders", symbol=symbol)
+                engine.operate(Delist(symbol))
+    for symbol, root in wanted.items():
+        if symbol.encode() not in directory.listed:
+            engine.operate(ListSeries(root, symbol))
+
+
 def _venues_of(config: Config) -> SetVenues:
     venues = config.venues.items()
     return SetVenues(
@@ -82,7 +100,14 @@ def _venues_of(config: Config) -> SetVenues:
 def _register_makers(engine: Engine, config: Config) -> None:
     for name, login in config.logins.items():
         firm = login.mpid or name
-        for symbol in login.makes:
+        stocks = [
+            symbol
+            for symbol in login.makes
+            if symbol not in config.options or symbol in config.symbols
+        ]
+        for symbol in stocks + [
+            root + CLASS_SUFFIX for root in login.makes if root in config.options
+        ]:
             maker = engine.market.makers.registrations.get((firm, symbol))
             try:
                 if maker is None or not maker.is_registered():

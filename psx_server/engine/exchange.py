@@ -13,13 +13,16 @@ from psx_server.market.commands import (
     Cancel,
     Change,
     Command,
+    Cross,
     Enter,
+    Pair,
     Requote,
     load_change,
     save_change,
 )
 from psx_server.market.market import Market
 from psx_server.market.operations import Operation
+from psx_server.market.options import operations as _option_operations  # noqa: F401
 from psx_server.market.order import Order
 from psx_server.market.terms import terms_from
 
@@ -33,6 +36,7 @@ class Row:
     CHANGE: Final = 1
     OPERATION: Final = 2
     QUOTE: Final = 3
+    CROSS: Final = 4
 
 
 class Exchange:
@@ -60,8 +64,9 @@ class Exchange:
             return (Row.CHANGE, order.id, owner, command.client_id, command.previous_id)
         if isinstance(command, Change):
             return [Row.CHANGE, order.id, owner, *save_change(command)]
-        assert isinstance(command, Requote)
-        return (Row.QUOTE, [_order_row(each) for each in command.orders()], owner)
+        assert isinstance(command, Pair)
+        kind = Row.CROSS if isinstance(command, Cross) else Row.QUOTE
+        return (kind, [_order_row(each) for each in command.orders()], owner)
 
     def run_again(self, row: list[Any]) -> None:
         desk = self.gateway.desks[row[2]]
@@ -70,6 +75,8 @@ class Exchange:
             command = Enter(self._order_from(row))
         elif row[0] == Row.CHANGE:
             command = load_change(desk.recall(row[1], row[4]), row[3:])
+        elif row[0] == Row.CROSS:
+            command = Cross(self._order_from(row[1][0]), self._order_from(row[1][1]))
         else:
             orders = [self._order_from(each) for each in row[1]]
             command = Requote(orders[0], orders[1] if len(orders) == 2 else None)

@@ -21,7 +21,8 @@ class Executions(TradeListener):
     def traded(self, trade: Trade) -> None:
         if self._readers:
             self._copy(trade.resting, trade)
-            if trade.incoming is not trade.resting:
+            # The id 0 stands in for a complex order in one leg; that order has its own fill.
+            if trade.incoming is not trade.resting and trade.incoming.id:
                 self._copy(trade.incoming, trade)
 
     def _copy(self, order: Order, trade: Trade) -> None:
@@ -40,3 +41,4 @@ class Executions(TradeListener):
             else:
                 put_text(out, Tag.CLIENT_ID, firm)
             reports.session.send()
+            reports.send_legs(order, trade)

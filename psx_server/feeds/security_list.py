@@ -8,6 +8,7 @@ from psx_protocol.fix.message import Message
 from psx_protocol.fix.session import Session
 from psx_protocol.fix.tags import Kind, Tag
 from psx_protocol.fix.wire import put, put_number, put_text
+from psx_server.gateway.fix.legs import put_legs
 from psx_server.market.directory import Directory
 from psx_server.market.instrument import Instrument
 
@@ -20,7 +21,8 @@ def send_security_list(session: Session, request: Message, directory: Directory)
     found = [
         each
         for each in directory.listed.values()
-        if symbol in (b"", b"[N/A]", each.listing.symbol, each.listing.root.encode())
+        if symbol
+        in (b"", b"[N/A]", each.listing.symbol, each.listing.root.partition(":")[0].encode())
     ]
     for start in range(0, len(found) or 1, _PER_MESSAGE):
         part = found[start : start + _PER_MESSAGE]
@@ -43,7 +45,12 @@ def send_security_list(session: Session, request: Message, directory: Directory)
 def _put_security(out: BytesWriter, instrument: Instrument, fix44: bool) -> None:
     listing = instrument.listing
     put(out, Tag.SYMBOL if fix44 else Tag.UNDERLYING_SYMBOL, listing.symbol)
-    put(out, Tag.SECURITY_TYPE if fix44 else Tag.UNDERLYING_SECURITY_TYPE, b"CS")
-    put_text(out, Tag.SECURITY_DESC if fix44 else Tag.UNDERLYING_SECURITY_DESC, listing.algorithm)
+    kind = b"CS" if listing.locate else b"OPT" if not listing.legs else b"MLEG" if fix44 else b"?"
+    put(out, Tag.SECURITY_TYPE if fix44 else Tag.UNDERLYING_SECURITY_TYPE, kind)
+    legs = " ".join([f"{ratio:+d} {symbol.decode()}" for symbol, ratio in listing.legs])
+    put_text(
+        out, Tag.SECURITY_DESC if fix44 else Tag.UNDERLYING_SECURITY_DESC, legs or listing.algorithm
+    )
     if fix44:
+        put_legs(out, listing, 1, None)
         put_number(out, Tag.ROUND_LOT, listing.lot)

@@ -16,6 +16,7 @@ class Allowance:
     def __init__(self, login: Login, limits: Limits) -> None:
         self.participants: list[Participant] = []
         self.cancel_on_disconnect = login.cancel_on_disconnect
+        self.auction_notices = login.auction_notices
         self.longest_id: i64 = limits.client_id_characters
         self._most_shares: i64 = limits.order_shares
         self._highest_price: i64 = limits.order_price
@@ -60,6 +61,8 @@ class Allowance:
 
 def _going_price(instrument: Instrument, buy: bool) -> i64:
     """What an order with no limit, or a sell with a low one, would be worth a share."""
+    if instrument.listing.bias:
+        return 0
     nbbo = instrument.nbbo
     opposite = (nbbo.ask() if buy else nbbo.bid()) or instrument.book.side(not buy).best()
     return opposite or (nbbo.bid() if buy else 0)

@@ -10,6 +10,7 @@ from psx_protocol.fix.timestamps import Clock
 from psx_protocol.stream import Stream
 from psx_server.gateway.client_ids import ClientIds
 from psx_server.gateway.desk import Desk
+from psx_server.gateway.fix.notices import Notices
 from psx_server.gateway.ledger import Ledger
 from psx_server.market.commands import Command
 from psx_server.market.market import Market
@@ -47,6 +48,7 @@ class Gateway:
         # SendingTime is the real time; TransactTime is the market's, which an operator can move.
         self.clock = Clock()
         self._market_clock = Clock()
+        self.notices = market.directory.options.listener = Notices()
         self.report_count: i64 = 0
         self.digest: i64 = 0
 

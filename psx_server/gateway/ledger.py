@@ -58,7 +58,9 @@ class Ledger:
         page = self._pages[at // _PAGE]
         page.orders[at % _PAGE] = None
         endings, word = page.endings, at % _PAGE * _WORDS
-        kind: i64 = 1 if order.terms.market else 2 if order.terms.peg else 0
+        kind: i64 = (
+            1 if order.terms.market else 2 if order.terms.peg else 3 * int(order.terms.inverted)
+        )
         endings[word] = (order.ending << 30 | order.quantity) << 30 | order.filled
         endings[word + 1] = order.notional
         endings[word + 2] = order.price * (1 << 29) + (
@@ -77,7 +79,7 @@ class Ledger:
         sizes, rest = endings[word], endings[word + 2]
         listing = directory.instruments[rest & _LISTINGS].listing
         kind = rest >> 27 & 3
-        terms = Terms(tif=-1, market=kind == 1, peg=1 if kind == 2 else 0)
+        terms = Terms(tif=-1, market=kind == 1, peg=1 if kind == 2 else 0, inverted=kind == 3)
         side, quantity = rest >> 24 & 7, sizes >> 30 & _SHARES
         order = Order(order_id, owner, listing, client_id, side, quantity, rest >> 29, terms)
         order.ending, order.leaves = sizes >> 60, 0

@@ -125,8 +125,6 @@ class Book:
     def execute(self, interest: Interest, trade: Trade) -> None:
         depth, lit = self.depth(), interest.order.lit
         unseen = trade.shares
-        self.trade_count += 1
-        self.volume += trade.shares
         if lit is not None and (lit is interest or lit.tier == DISPLAY_ONLY):
             shown = min(unseen, lit.shares)
             depth.executed(lit, shown, trade)
@@ -136,6 +134,19 @@ class Book:
             depth.traded_hidden(unseen, trade)
         if lit is not interest:
             self._take(interest, trade.shares)
+
+    def record(self, trade: Trade) -> None:
+        """Fills both orders, which the book no longer counts on, and tells of it."""
+        resting, incoming = trade.resting, trade.incoming
+        self.trade_count += 1
+        self.volume += trade.shares
+        incoming.fill(trade.shares, trade.price)
+        if resting is not incoming:
+            resting.fill(trade.shares, trade.price)
+            resting.owner.listener.filled(resting, trade)
+        incoming.owner.listener.filled(incoming, trade)
+        for tape in self.context.tapes:
+            tape.traded(trade)
 
     def needs_top_up(self, order: Order) -> bool:
         showing: i64 = 0 if order.lit is None else order.lit.shares

@@ -8,6 +8,8 @@ from typing import Final
 DOLLAR: Final = 10_000
 # ITCH cannot carry more.
 HIGHEST_PRICE: Final = 200_000 * DOLLAR
+# As a no-worse-than price.
+ANY_PRICE: Final = -1
 
 
 class Side:
@@ -44,6 +46,14 @@ class Peg:
     MIDPOINT: Final = 1
     PRIMARY: Final = 2
     MARKET: Final = 3
+
+
+class Origin:
+    """Of an option order. The other origins, professionals among them, all rank alike."""
+
+    CUSTOMER: Final = 0
+    FIRM: Final = 1
+    PHLX_MAKER: Final = 5
 
 
 class SelfTrade:
@@ -84,6 +94,14 @@ class Cause:
     REPRICED: Final = 10
     NOT_A_MAKER: Final = 11
     CORPORATE_ACTION: Final = 12
+    AUCTION_OVER: Final = 13
+    OUTSIDE_LIMIT: Final = 14
+    OUTSIDE_MARKET: Final = 15
+    BEHIND_BOOK: Final = 16
+    CUSTOMER_AT_PRICE: Final = 17
+    NO_LEG_PRICES: Final = 18
+    RESPONSE_SIDE: Final = 19
+    RESPONSE_SIZE: Final = 20
 
 
 CAUSES: Final = {
@@ -100,6 +118,14 @@ CAUSES: Final = {
     Cause.REPRICED: "repriced",
     Cause.NOT_A_MAKER: "the firm is excused, suspended or no longer registered",
     Cause.CORPORATE_ACTION: "the exchange withdrew all quotes; quote again to stay registered",
+    Cause.AUCTION_OVER: "the auction is over",
+    Cause.OUTSIDE_LIMIT: "the stop price is worse than the agency order's limit",
+    Cause.OUTSIDE_MARKET: "the price is outside the best bid and offer",
+    Cause.BEHIND_BOOK: "the stop price is not a cent better than an order resting on its side",
+    Cause.CUSTOMER_AT_PRICE: "a customer's order rests at that price",
+    Cause.NO_LEG_PRICES: "no prices within the legs' markets add up to that net price",
+    Cause.RESPONSE_SIDE: "the response is on the agency order's own side",
+    Cause.RESPONSE_SIZE: "the response is larger than the agency order",
 }
 
 

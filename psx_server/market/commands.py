@@ -38,6 +38,15 @@ class Requote(Pair):
 
 
 @mypyc_attr(acyclic=True)
+class Cross(Pair):
+    """An agency order, and the initiating order that stops it."""
+
+    def __init__(self, agency: Order, initiator: Order) -> None:
+        self.order = agency
+        self.other = self.initiator = initiator
+
+
+@mypyc_attr(acyclic=True)
 class Change(Command):
     """`previous_id` is the name that the sender believes the order has; empty takes any."""
 

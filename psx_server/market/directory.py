@@ -13,6 +13,7 @@ from psx_server.market.codes import Refusal, Refused
 from psx_server.market.context import Context
 from psx_server.market.instrument import Instrument
 from psx_server.market.listing import Listing
+from psx_server.market.options.option_class import CLASS_SUFFIX, Options
 from psx_server.market.stocks.routing.route import Routes
 from psx_server.market.stocks.stock import Stock
 
@@ -28,6 +29,7 @@ class Directory:
         self.stocks: dict[str, Stock] = {}
         self.listed: dict[bytes, Instrument] = {}
         self.routes = Routes()
+        self.options = Options(self)
         # For each symbol, the date and the algorithm of an announced change.
         self.announced: dict[str, tuple[str, str]] = {}
 
@@ -44,7 +46,25 @@ class Directory:
 
     def of_class(self, name: str, listed_only: bool = True) -> list[Instrument]:
         """All that a market maker's registration in this name covers."""
+        family = self.options.classes.get(self.maker_symbol(name).removesuffix(CLASS_SUFFIX))
+        if family is not None and name not in self.stocks:
+            return [
+                each for each in family.series.values() if each.listing.listed or not listed_only
+            ]
         return [self.find(name) if listed_only else self.stocks[name]]
+
+    def maker_symbol(self, name: str) -> str:
+        """A class goes by its bare root too, unless a stock has that name."""
+        is_class = name in self.options.classes and name not in self.stocks
+        return name + CLASS_SUFFIX if is_class else name
+
+    def underlain_by(self, name: str) -> list[Instrument]:
+        """The symbol of this name, and the series of the option class of this name."""
+        family = self.options.classes.get(name.removesuffix(CLASS_SUFFIX))
+        if family is None:
+            return [self.find(name)]
+        found: list[Instrument] = [self.find(name)] if name.encode() in self.listed else []
+        return found + [each for each in family.series.values() if each.listing.listed]
 
     def listed_stocks(self) -> list[Stock]:
         return [stock for stock in self.stocks.values() if stock.listing.listed]
@@ -96,6 +116,8 @@ class Directory:
             if day <= self.context.day.date:
                 del self.announced[symbol]
                 self.use(self.stocks[symbol], algorithm)
+        for family in self.options.classes.values():
+            family.rotation.new_day()
         for stock in self.listed_stocks():
             stock.monitor.has_opened = False
             self.context.depth.listed(stock.listing)

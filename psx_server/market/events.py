@@ -29,6 +29,8 @@ class Trade:
         self.allotment: Allotment | None = None
         # Set for a routed fill, in which our order stands for both sides.
         self.venue = ""
+        # For a strategy: each leg's symbol, ratio and price.
+        self.legs: list[tuple[bytes, int, int]] | None = None
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)

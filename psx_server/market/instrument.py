@@ -1,8 +1,10 @@
 """What the market needs from anything that is traded."""
 
+from __future__ import annotations
+
 from psx_server.market.book import Book
 from psx_server.market.codes import Cause, Refusal, Refused
-from psx_server.market.commands import Cancel, Change, Replace, Requote
+from psx_server.market.commands import Cancel, Change, Cross, Replace, Requote
 from psx_server.market.nbbo import Nbbo
 from psx_server.market.order import Order
 from psx_server.market.quotes import Quotes
@@ -16,6 +18,8 @@ class Instrument:
         self.context = book.context
         self.nbbo = Nbbo(book)
         self.quotes = Quotes()
+        # The strategies of which it is a leg.
+        self.dependents: list[Instrument] = []
 
     def check(self, order: Order) -> None:
         """Raises Refused if a new order cannot be taken."""
@@ -35,6 +39,27 @@ class Instrument:
     def hold(self, change: Change) -> None:
         """Keeps a change for later, because some of the order's shares are away."""
         raise NotImplementedError
+
+    def check_cross(self, cross: Cross) -> None:
+        raise Refused("only options have auctions")
+
+    def cross(self, cross: Cross) -> None:
+        raise NotImplementedError
+
+    def is_bound(self, order: Order) -> bool:
+        """Whether nothing can cancel this order now."""
+        return False
+
+    def conclude(self) -> None:
+        """Ends what must not outlast the market's close, or the symbol."""
+
+    def is_active(self) -> bool:
+        return True
+
+    def tell_dependents(self) -> None:
+        for strategy in self.dependents:
+            if strategy.is_active():
+                strategy.follow()
 
     def follow(self) -> None:
         """Lets resting orders follow a change of this book. Called after every command."""

@@ -6,6 +6,7 @@ from typing import Final
 
 from mypy_extensions import i64, mypyc_attr
 
+from psx_server.market.order import Order
 from psx_server.market.queue import Interest, Queue
 
 TIERS: Final = 5
@@ -40,6 +41,19 @@ class Level:
         for queue in self._behind or []:
             found += queue.members()
         return found
+
+    def tradable(self) -> i64:
+        shares: i64 = 0
+        for tier in range(self.tiers_in_use()):
+            shares += self.queue(tier).total
+        return shares
+
+    def front_order(self) -> Order:
+        for tier in range(self.tiers_in_use()):
+            first = self.queue(tier).first
+            if first is not None:
+                return first.order
+        raise LookupError("the level holds nothing that trades")
 
     def add(self, interest: Interest) -> None:
         self.count += 1

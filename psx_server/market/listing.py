@@ -20,15 +20,19 @@ class Listing:
         self.algorithm = ""
         self.lot: i64 = 100
         self.tick: i64 = 100
+        self.tick_below_dollar: i64 = 1
         self.tier: i64 = 1
         self.multiplier = 1
         self.minimum_life = False
         self.right_or_warrant = False
+        # A strategy's legs as symbols and ratios, and what its book adds to every net price.
+        self.legs: list[tuple[bytes, int]] = []
+        self.bias: i64 = 0
         self.halted = False
         self.short_test = False
 
     def tick_at(self, price: i64) -> i64:
-        return self.tick if price >= DOLLAR else 1
+        return self.tick if price >= DOLLAR else self.tick_below_dollar
 
     def round_passively(self, price: i64, buy: bool) -> i64:
         """The nearest whole tick that is no more aggressive."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from mypy_extensions import i64
 
 from psx_server.market.codes import Cause, Ending, Phase, Refusal, Refused, Tif
-from psx_server.market.commands import Cancel, Change, Command, Replace, Requote
+from psx_server.market.commands import Cancel, Change, Command, Cross, Replace, Requote
 from psx_server.market.context import Context
 from psx_server.market.day import Day
 from psx_server.market.directory import Directory
@@ -57,6 +57,8 @@ class Market:
                 order.owner.listener.change_refused(command, refused)
         elif isinstance(command, Requote):
             self._requote(command, instrument)
+        elif isinstance(command, Cross):
+            self._cross(command, instrument)
         else:
             self._enter(order, instrument)
         instrument.follow()
@@ -88,7 +90,7 @@ class Market:
         """Cancels them all before anything reacts, so that none trades on the way out."""
         touched: dict[int, Instrument] = {}
         for order in orders:
-            if order.leaves:
+            if order.leaves and not self.instrument_of(order).is_bound(order):
                 touched[order.listing.number] = instrument = self.instrument_of(order)
                 instrument.book.cancel(order, cause)
         for instrument in touched.values():
@@ -143,6 +145,19 @@ class Market:
         instrument.admit(order)
         self.watch_expiry(order)
 
+    def _cross(self, cross: Cross, instrument: Instrument) -> None:
+        try:
+            if cross.order.owner.restricted:
+                self.makers.check_order(cross.order)
+            instrument.check_cross(cross)
+        except Refused as refused:
+            for order in cross.orders():
+                _reject(order, refused)
+            return
+        for order in cross.orders():
+            order.owner.add(order)
+        instrument.cross(cross)
+
     def _requote(self, quote: Requote, instrument: Instrument) -> None:
         listener = quote.order.owner.listener
         try:
@@ -178,6 +193,8 @@ class Market:
 
     def _next_phase(self, trading: bool = True) -> None:
         context = self.context
+        for instrument in self.directory.instruments:
+            instrument.conclude()
         context.phase += 1
         closed = context.phase == Phase.CLOSED
         self.phase_ends = NEVER if closed else context.day.end_of(context.phase)
@@ -187,7 +204,7 @@ class Market:
             # With no time after the market's close, all expire together, and none can trade.
             last = closed or not trading or self.phase_ends <= context.now
             for order in self.open_orders():
-                if order.leaves and (last or order.terms.tif == Tif.MARKET_HOURS):
+                if order.leaves and (last or _ends_with_market(order)):
                     self.instrument_of(order).book.cancel(order, Cause.EXPIRED)
         for instrument in self.directory.instruments:
             if trading:
@@ -196,6 +213,10 @@ class Market:
                 instrument.follow()
         if trading:
             keep_calendar(self.makers)
+
+
+def _ends_with_market(order: Order) -> bool:
+    return order.terms.tif == Tif.MARKET_HOURS or not order.listing.locate
 
 
 def _reject(order: Order, refused: Refused) -> None:

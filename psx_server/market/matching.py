@@ -17,9 +17,15 @@ from psx_server.market.queue import Interest, by_stamp
 class Restrictions:
     """Rules that keep a non-displayed order from trading at the price at which it is ranked."""
 
+    def __init__(self) -> None:
+        self.binds_displayed = False
+
     def price_for(self, resting: Order, incoming: Order) -> i64:
         """The price at which these two may trade; 0 if they may not."""
         return resting.price
+
+    def legs_at(self, price: i64) -> list[tuple[bytes, int, int]] | None:
+        return None
 
 
 class Matcher:
@@ -100,7 +106,7 @@ class Matcher:
     def _judge(self, order: Order, allotment: Allotment, reach: i64, plan: list[Allotment]) -> None:
         interest = allotment.interest
         resting = interest.order
-        if not interest.displayed:
+        if not interest.displayed or self._restrictions.binds_displayed:
             allotment.price = self._restrictions.price_for(resting, order)
             if not allotment.price or order.better(allotment.price, reach):
                 self._set_aside(interest)
@@ -125,14 +131,10 @@ class Matcher:
         resting = allotment.interest.order
         trade = Trade(context.next_match(), order, resting, allotment.shares, allotment.price)
         trade.allotment, trade.displayed = allotment, allotment.interest.displayed
+        trade.legs = self._restrictions.legs_at(trade.price)
         self.last_price = trade.price
         self._book.execute(allotment.interest, trade)
-        resting.fill(trade.shares, trade.price)
-        order.fill(trade.shares, trade.price)
-        resting.owner.listener.filled(resting, trade)
-        order.owner.listener.filled(order, trade)
-        for tape in context.tapes:
-            tape.traded(trade)
+        self._book.record(trade)
 
     def _decrement(self, order: Order, shares: i64) -> None:
         if shares == order.leaves:

@@ -74,9 +74,11 @@ class Delist(Operation, tag="delist"):
 
     def apply(self, market: Market) -> None:
         instrument = market.directory.find(self.symbol)
-        market.withdraw(market.open_orders(instrument.listing), Cause.RELISTED)
         market.directory.set_listed(instrument, False)
-        market.context.depth.halt_changed(instrument.listing)
+        for each in (instrument, *instrument.dependents):
+            each.conclude()
+            market.withdraw(market.open_orders(each.listing), Cause.RELISTED)
+        instrument.book.depth().halt_changed(instrument.listing)
 
 
 class ChooseAlgorithm(Operation, tag="algorithm"):
@@ -99,18 +101,22 @@ class ChooseAlgorithm(Operation, tag="algorithm"):
 
 
 class Halt(Operation, tag="halt"):
+    """A stock's options halt and resume with it."""
+
     symbol: str
     halted: bool = True
 
     def apply(self, market: Market) -> None:
-        instrument = market.directory.find(self.symbol)
-        if instrument.listing.halted != self.halted:
+        named = market.directory.underlain_by(self.symbol)
+        changing = [each for each in named if each.listing.halted != self.halted]
+        for instrument in changing:
             instrument.listing.halted = self.halted
-            market.context.depth.halt_changed(instrument.listing)
+            instrument.book.depth().halt_changed(instrument.listing)
+        for instrument in changing:
             instrument.halt_changed()
-            for maker in market.makers.registrations.values():
-                if maker.symbol == self.symbol and not self.halted:
-                    resumed(market.makers, maker)
+        for maker in market.makers.registrations.values():
+            if maker.symbol == self.symbol and not self.halted:
+                resumed(market.makers, maker)
 
 
 class SetShortTest(Operation, tag="short_test"):
@@ -176,6 +182,10 @@ class AwayQuote(Operation, tag="quote"):
             raise Refused("a quote's prices must be from 0.0001 to 199,999.9999")
         if not (0 <= self.bid_size <= MOST_SHARES and 0 <= self.ask_size <= MOST_SHARES):
             raise Refused(f"a quote's sizes must be from 0 to {MOST_SHARES:,}")
+        if instrument.listing.bias or (
+            not instrument.listing.locate and (self.bid % 100 or self.ask % 100)
+        ):
+            raise Refused("an away option quote is for a series, in whole cents")
         bid = (self.bid, self.bid_size) if self.bid and self.bid_size else (0, 0)
         ask = (self.ask, self.ask_size) if self.ask and self.ask_size else (0, 0)
         protected = directory.routes.kinds[self.venue] != "dark"
@@ -196,6 +206,7 @@ class CancelOrders(Operation, tag="cancel_orders"):
         if self.symbol:
             listing = market.directory.find(self.symbol).listing
             orders = [order for order in orders if order.listing is listing]
+        orders = [order for order in orders if not market.instrument_of(order).is_bound(order)]
         if self.buy is not None:
             orders = [order for order in orders if order.buy == self.buy]
         orders = sorted(orders, key=by_id)

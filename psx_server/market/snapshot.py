@@ -9,6 +9,13 @@ from psx_server.market.day import Day
 from psx_server.market.instrument import Instrument
 from psx_server.market.market import HeldChange, Market
 from psx_server.market.nbbo import Quote
+from psx_server.market.options.contract import Contract
+from psx_server.market.options.snapshot import (
+    describe_contract,
+    load_auctions,
+    make_contract,
+    save_auctions,
+)
 from psx_server.market.order import Order
 from psx_server.market.stocks.makers.records import Firm, Registration
 from psx_server.market.stocks.routing.snapshot import load_routing, save_routing
@@ -27,6 +34,7 @@ def save_market(market: Market) -> dict[str, Any]:
         "day": context.day,
         "phase_ends": market.phase_ends,
         "routing": save_routing(directory),
+        "auctions": save_auctions(directory),
         "makers": list(market.makers.registrations.values()),
         "firms": market.makers.firms,
         "announced": directory.announced,
@@ -67,6 +75,7 @@ def load_market(market: Market, saved: dict[str, Any]) -> dict[int, Order]:
         timer.due = due
         context.timers.add(timer)
     load_routing(directory, saved["routing"], orders)
+    load_auctions(directory, saved["auctions"], orders)
     market.makers.firms = msgspec.convert(saved["firms"], dict[str, Firm])
     for maker in msgspec.convert(saved["makers"], list[Registration]):
         market.makers.add(maker)
@@ -78,28 +87,37 @@ def load_market(market: Market, saved: dict[str, Any]) -> dict[int, Order]:
 
 def _save_instrument(instrument: Instrument) -> dict[str, Any]:
     listing = instrument.listing
-    return {
+    saved: dict[str, Any] = {
         "symbol": listing.name,
         "listed": listing.listed,
-        "algorithm": listing.algorithm,
         "listing": {name: getattr(listing, name) for name in _LISTING},
         "memory": instrument.book.algorithm.memory(),
         "quotes": instrument.nbbo.quotes,
-        "sale": isinstance(instrument, Stock)
-        and (instrument.monitor.last_sale, instrument.monitor.has_opened),
     }
+    if isinstance(instrument, Stock):
+        monitor = instrument.monitor
+        saved |= {"algorithm": listing.algorithm, "sale": (monitor.last_sale, monitor.has_opened)}
+    elif isinstance(instrument, Contract):
+        saved |= describe_contract(instrument)
+    return saved
 
 
 def _load_instrument(market: Market, saved: dict[str, Any]) -> None:
-    stock = market.directory.new_stock(saved["symbol"])
+    directory = market.directory
+    instrument = (
+        make_contract(directory, saved)
+        if "class" in saved
+        else directory.new_stock(saved["symbol"])
+    )
     for name, value in saved["listing"].items():
-        setattr(stock.listing, name, value)
-    market.directory.use(stock, saved["algorithm"])
-    market.directory.set_listed(stock, saved["listed"])
-    stock.book.algorithm.recall(saved["memory"])
-    stock.monitor.last_sale, stock.monitor.has_opened = saved["sale"]
+        setattr(instrument.listing, name, value)
+    if isinstance(instrument, Stock):
+        directory.use(instrument, saved["algorithm"])
+        instrument.monitor.last_sale, instrument.monitor.has_opened = saved["sale"]
+    directory.set_listed(instrument, saved["listed"])
+    instrument.book.algorithm.recall(saved["memory"])
     for venue, quote in saved["quotes"].items():
-        stock.nbbo.set_quote(venue, Quote(*quote))
+        instrument.nbbo.set_quote(venue, Quote(*quote))
 
 
 def _save_order(market: Market, order: Order) -> Any:

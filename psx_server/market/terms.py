@@ -26,6 +26,11 @@ class Terms:
         expires: i64 = 0,
         route: str = "",
         quote: bool = False,
+        origin: i64 = 0,
+        auction: i64 = 0,
+        inverted: bool = False,
+        no_worse_than: i64 = 0,
+        surrender: bool = False,
     ) -> None:
         if display == Display.MIDPOINT or display == Display.MIDPOINT_POST_ONLY:
             peg = peg or Peg.MIDPOINT
@@ -42,17 +47,31 @@ class Terms:
         self.route = route
         self.routed = bool(route)
         self.quote = quote
+        # For options: the auction that it responds to; whether its sender has the strategy the
+        # other way round; and an initiating order's own terms.
+        self.origin = origin
+        self.auction = auction
+        self.inverted = inverted
+        self.no_worse_than = no_worse_than
+        self.surrender = surrender
         self.hidden = display == Display.HIDDEN or minimum > 0 or peg != Peg.NONE
         self.attributed = display == Display.ATTRIBUTED
         self.immediate = market or tif == Tif.IOC or tif == Tif.FOK
         # Which order type these terms make; found when first needed.
         self.order_type: i64 = -1
         row: list[Any] = [tif, display, market, max_floor, minimum, post_only, sweep, peg]
-        row += [offset, expires, route, quote]
+        row += [offset, expires, route, quote, origin, auction, inverted, no_worse_than, surrender]
         while len(row) > 2 and not row[-1]:
             row.pop()
         # The arguments that make these terms again, as the journal stores them.
         self.row: tuple[Any, ...] = tuple(row)
+
+    def for_option(
+        self, origin: i64, auction: i64, inverted: bool, no_worse_than: i64, surrender: bool
+    ) -> Terms:
+        row: list[Any] = [self.tif, self.display, self.market, self.max_floor, self.minimum]
+        row += [self.post_only, self.sweep, self.peg, self.offset, self.expires, self.route]
+        return Terms(*[*row, self.quote, origin, auction, inverted, no_worse_than, surrender])
 
     def is_plain(self) -> bool:
         return len(self.row) == 2 and self.display == Display.COMPLY

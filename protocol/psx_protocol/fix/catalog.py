@@ -1,6 +1,6 @@
 """The messages of our dialect, as tables: for checking, for errors, and for dictionaries."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 
 class Field(NamedTuple):
@@ -12,8 +12,8 @@ class Layout(NamedTuple):
     """A message's fields. A repeating group is a tuple: its count, then its members."""
 
     name: str
-    required: tuple[int | tuple[int, ...], ...]
-    optional: tuple[int | tuple[int, ...], ...] = ()
+    required: tuple[Any, ...]
+    optional: tuple[Any, ...] = ()
 
 
 _FIELDS = """
@@ -24,31 +24,37 @@ _FIELDS = """
 37 OrderID STRING, 38 OrderQty QTY, 39 OrdStatus CHAR, 40 OrdType CHAR, 41 OrigClOrdID STRING,
 43 PossDupFlag BOOLEAN, 44 Price PRICE, 45 RefSeqNum INT, 49 SenderCompID STRING,
 52 SendingTime UTCTIMESTAMP, 54 Side CHAR, 55 Symbol STRING, 56 TargetCompID STRING, 58 Text STRING,
-59 TimeInForce CHAR, 60 TransactTime UTCTIMESTAMP, 76 ExecBroker STRING, 95 RawDataLength LENGTH,
+59 TimeInForce CHAR, 60 TransactTime UTCTIMESTAMP, 66 ListID STRING, 67 ListSeqNo INT,
+68 TotNoOrders INT, 73 NoOrders NUMINGROUP, 76 ExecBroker STRING, 95 RawDataLength LENGTH,
 96 RawData DATA, 97 PossResend BOOLEAN, 98 EncryptMethod INT, 102 CxlRejReason INT,
 103 OrdRejReason INT, 107 SecurityDesc STRING, 108 HeartBtInt INT, 109 ClientID STRING,
 110 MinQty QTY, 111 MaxFloor QTY, 112 TestReqID STRING, 117 QuoteID STRING,
 122 OrigSendingTime UTCTIMESTAMP, 123 GapFillFlag BOOLEAN, 126 ExpireTime UTCTIMESTAMP,
-132 BidPx PRICE, 133 OfferPx PRICE, 134 BidSize QTY, 135 OfferSize QTY, 141 ResetSeqNumFlag BOOLEAN,
-146 NoRelatedSym NUMINGROUP, 150 ExecType CHAR, 151 LeavesQty QTY, 167 SecurityType STRING,
-211 PegDifference PRICEOFFSET, 262 MDReqID STRING, 263 SubscriptionRequestType CHAR,
-264 MarketDepth INT, 265 MDUpdateType INT, 266 AggregatedBook BOOLEAN,
-267 NoMDEntryTypes NUMINGROUP, 268 NoMDEntries NUMINGROUP, 269 MDEntryType CHAR,
-270 MDEntryPx PRICE, 271 MDEntrySize QTY, 279 MDUpdateAction CHAR, 281 MDReqRejReason CHAR,
-295 NoQuoteEntries NUMINGROUP, 297 QuoteStatus INT, 298 QuoteCancelType INT,
-300 QuoteRejectReason INT, 307 UnderlyingSecurityDesc STRING, 310 UnderlyingSecurityType STRING,
-311 UnderlyingSymbol STRING, 320 SecurityReqID STRING, 321 SecurityRequestType INT,
-322 SecurityResponseID STRING, 323 SecurityResponseType INT, 354 EncodedTextLen LENGTH,
-355 EncodedText DATA, 371 RefTagID INT, 372 RefMsgType STRING, 373 SessionRejectReason INT,
-378 ExecRestatementReason INT, 380 BusinessRejectReason INT, 383 MaxMessageSize INT,
-384 NoMsgTypes NUMINGROUP, 385 MsgDirection CHAR, 393 TotNoRelatedSym INT,
-434 CxlRejResponseTo CHAR, 447 PartyIDSource CHAR, 448 PartyID STRING, 452 PartyRole INT,
-453 NoPartyIDs NUMINGROUP, 464 TestMessageIndicator BOOLEAN, 530 MassCancelRequestType CHAR,
-531 MassCancelResponse CHAR, 532 MassCancelRejectReason STRING, 533 TotalAffectedOrders INT,
-553 Username STRING, 554 Password STRING, 559 SecurityListRequestType INT,
-560 SecurityRequestResult INT, 561 RoundLot QTY, 789 NextExpectedMsgSeqNum INT,
-851 LastLiquidityInd INT, 893 LastFragment BOOLEAN, 9140 Display CHAR, 9400 MakerAction CHAR,
-9882 LiquidityFlag CHAR
+131 QuoteReqID STRING, 132 BidPx PRICE, 133 OfferPx PRICE, 134 BidSize QTY, 135 OfferSize QTY,
+141 ResetSeqNumFlag BOOLEAN, 146 NoRelatedSym NUMINGROUP, 150 ExecType CHAR, 151 LeavesQty QTY,
+167 SecurityType STRING, 200 MaturityMonthYear MONTHYEAR, 201 PutOrCall INT, 202 StrikePrice PRICE,
+204 CustomerOrFirm INT, 205 MaturityDay DAYOFMONTH, 211 PegDifference PRICEOFFSET,
+262 MDReqID STRING, 263 SubscriptionRequestType CHAR, 264 MarketDepth INT, 265 MDUpdateType INT,
+266 AggregatedBook BOOLEAN, 267 NoMDEntryTypes NUMINGROUP, 268 NoMDEntries NUMINGROUP,
+269 MDEntryType CHAR, 270 MDEntryPx PRICE, 271 MDEntrySize QTY, 279 MDUpdateAction CHAR,
+281 MDReqRejReason CHAR, 295 NoQuoteEntries NUMINGROUP, 297 QuoteStatus INT,
+298 QuoteCancelType INT, 300 QuoteRejectReason INT, 307 UnderlyingSecurityDesc STRING,
+310 UnderlyingSecurityType STRING, 311 UnderlyingSymbol STRING, 320 SecurityReqID STRING,
+321 SecurityRequestType INT, 322 SecurityResponseID STRING, 323 SecurityResponseType INT,
+354 EncodedTextLen LENGTH, 355 EncodedText DATA, 371 RefTagID INT, 372 RefMsgType STRING,
+373 SessionRejectReason INT, 378 ExecRestatementReason INT, 380 BusinessRejectReason INT,
+383 MaxMessageSize INT, 384 NoMsgTypes NUMINGROUP, 385 MsgDirection CHAR, 393 TotNoRelatedSym INT,
+394 BidType INT, 434 CxlRejResponseTo CHAR, 442 MultiLegReportingType CHAR, 447 PartyIDSource CHAR,
+448 PartyID STRING, 452 PartyRole INT, 453 NoPartyIDs NUMINGROUP, 464 TestMessageIndicator BOOLEAN,
+530 MassCancelRequestType CHAR, 531 MassCancelResponse CHAR, 532 MassCancelRejectReason STRING,
+533 TotalAffectedOrders INT, 541 MaturityDate LOCALMKTDATE, 553 Username STRING,
+554 Password STRING, 555 NoLegs NUMINGROUP, 559 SecurityListRequestType INT,
+560 SecurityRequestResult INT, 561 RoundLot QTY, 600 LegSymbol STRING, 608 LegCFICode STRING,
+610 LegMaturityMonthYear MONTHYEAR, 611 LegMaturityDate LOCALMKTDATE, 612 LegStrikePrice PRICE,
+623 LegRatioQty FLOAT, 624 LegSide CHAR, 637 LegLastPx PRICE, 687 LegQty QTY,
+789 NextExpectedMsgSeqNum INT, 851 LastLiquidityInd INT, 893 LastFragment BOOLEAN,
+9140 Display CHAR, 9370 AuctionID INT, 9371 AutoMatch INT, 9372 NoWorseThanPrice PRICE,
+9373 AuctionType CHAR, 9378 Surrender BOOLEAN, 9400 MakerAction CHAR, 9882 LiquidityFlag CHAR
 """
 FIELDS = {int(tag): Field(name, kind) for tag, name, kind in map(str.split, _FIELDS.split(","))}
 
@@ -70,22 +76,28 @@ SESSION_MESSAGES = {
 }
 
 _TERMS = (1, 18, 21, 44, 59, 60, 76, 110, 111, 126, 211, 9140)
+_SERIES = (167, 200, 201, 202, 205, 541)
+_LEGS = (555, 600, 608, 610, 611, 612, 623, 624)
+_PAIRED = (73, 11, 67, 1, 55, *_SERIES, 54, 38, 40, 44, 204)
 _REPORT = (1, 11, 20, 30, 31, 32, 38, 40, 41, 44, 58, 59, 60, 76, 103, 109, 110, 111, 126, 378)
 APPLICATION_MESSAGES = {
-    "D": Layout("NewOrderSingle", (11, 55, 54, 38, 40), _TERMS),
+    "D": Layout("NewOrderSingle", (11, 55, 54, 38, 40), (*_TERMS, *_SERIES, 204, 9370)),
+    "AB": Layout("NewOrderMultileg", (11, 38, 40, 44), (1, 54, 55, 59, 60, 204, _LEGS, 9370)),
+    "E": Layout("NewOrderList", (_PAIRED, 9373), (66, 68, 394, _LEGS, 9371, 9372, 9378)),
+    "R": Layout("QuoteRequest", (131, (146, 55, 54, 38, (555, 600, 623, 624)))),
     "F": Layout("OrderCancelRequest", (11, 41), (37, 38, 54, 55, 60)),
-    "G": Layout("OrderCancelReplaceRequest", (11, 41, 38), (37, 40, 54, 55, *_TERMS)),
+    "G": Layout("OrderCancelReplaceRequest", (11, 41, 38), (37, 40, 54, 55, *_TERMS, 9371, 9372)),
     "H": Layout("OrderStatusRequest", (11, 55, 54), (37,)),
     "q": Layout("OrderMassCancelRequest", (11, 530), (54, 55, 60)),
     "8": Layout(
         "ExecutionReport",
         (37, 17, 150, 39, 55, 54, 151, 14, 6),
-        (*_REPORT, (453, 448, 447, 452), 851, 9140, 9882),
+        (*_REPORT, (453, 448, 447, 452), 442, (555, 600, 623, 624, 687, 637), 851, 9140, 9882),
     ),
     "9": Layout("OrderCancelReject", (37, 11, 41, 39, 434), (102, 58)),
     "j": Layout("BusinessMessageReject", (372, 380), (45, 58)),
     "r": Layout("OrderMassCancelReport", (37, 530, 531), (11, 532, 533, 58)),
-    "S": Layout("Quote", (117, 55), (111, 132, 133, 134, 135)),
+    "S": Layout("Quote", (117, 55), (111, 132, 133, 134, 135, *_SERIES)),
     "Z": Layout("QuoteCancel", (117, 298), ((295, 55),)),
     "U1": Layout("MarketMakerRequest", (117, 55, 9400)),
     "b": Layout("QuoteAcknowledgement", (297,), (117, 300, 58)),
@@ -97,7 +109,9 @@ APPLICATION_MESSAGES = {
     "c": Layout("SecurityDefinitionRequest", (320, 321), (55,)),
     "d": Layout("SecurityDefinition", (320, 322, 393), (323, (146, 311, 310, 307))),
     "x": Layout("SecurityListRequest", (320, 559), (55,)),
-    "y": Layout("SecurityList", (320, 322, 560), (393, 893, (146, 55, 167, 107, 561))),
+    "y": Layout(
+        "SecurityList", (320, 322, 560), (393, 893, (146, 55, 167, 107, (555, 600, 623, 624), 561))
+    ),
 }
 
 # Each length field, and the data field that follows it and may hold any byte.

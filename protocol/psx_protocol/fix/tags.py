@@ -57,6 +57,7 @@ class Tag:
     ORIG_SENDING_TIME: Final = 122
     GAP_FILL_FLAG: Final = 123
     EXPIRE_TIME: Final = 126
+    QUOTE_REQ_ID: Final = 131
     BID_PX: Final = 132
     OFFER_PX: Final = 133
     BID_SIZE: Final = 134
@@ -66,6 +67,11 @@ class Tag:
     EXEC_TYPE: Final = 150
     LEAVES_QTY: Final = 151
     SECURITY_TYPE: Final = 167
+    MATURITY_MONTH_YEAR: Final = 200
+    PUT_OR_CALL: Final = 201
+    STRIKE_PRICE: Final = 202
+    CUSTOMER_OR_FIRM: Final = 204
+    MATURITY_DAY: Final = 205
     PEG_DIFFERENCE: Final = 211
     MD_REQ_ID: Final = 262
     SUBSCRIPTION_REQUEST_TYPE: Final = 263
@@ -94,6 +100,7 @@ class Tag:
     BUSINESS_REJECT_REASON: Final = 380
     TOTAL_NUM_SECURITIES: Final = 393
     CXL_REJ_RESPONSE_TO: Final = 434
+    MULTILEG_REPORTING_TYPE: Final = 442
     PARTY_ID_SOURCE: Final = 447
     PARTY_ID: Final = 448
     PARTY_ROLE: Final = 452
@@ -102,12 +109,28 @@ class Tag:
     MASS_CANCEL_RESPONSE: Final = 531
     MASS_CANCEL_REJECT_REASON: Final = 532
     TOTAL_AFFECTED_ORDERS: Final = 533
+    MATURITY_DATE: Final = 541
     PASSWORD: Final = 554
+    NO_LEGS: Final = 555
     SECURITY_REQUEST_RESULT: Final = 560
     ROUND_LOT: Final = 561
+    LEG_SYMBOL: Final = 600
+    LEG_CFI_CODE: Final = 608
+    LEG_MATURITY_MONTH_YEAR: Final = 610
+    LEG_MATURITY_DATE: Final = 611
+    LEG_STRIKE_PRICE: Final = 612
+    LEG_RATIO_QTY: Final = 623
+    LEG_SIDE: Final = 624
+    LEG_LAST_PX: Final = 637
+    LEG_QTY: Final = 687
     LAST_LIQUIDITY_IND: Final = 851
     LAST_FRAGMENT: Final = 893
     DISPLAY: Final = 9140
+    AUCTION_ID: Final = 9370
+    AUTO_MATCH: Final = 9371
+    NO_WORSE_THAN: Final = 9372
+    AUCTION_TYPE: Final = 9373
+    SURRENDER: Final = 9378
     MAKER_ACTION: Final = 9400
     LIQUIDITY_FLAG: Final = 9882
 
@@ -125,9 +148,11 @@ class Kind:
     CANCEL_REJECT: Final = 0x39  # 9
     LOGON: Final = 0x41  # A
     NEW_ORDER: Final = 0x44  # D
+    NEW_LIST: Final = 0x45  # E
     CANCEL: Final = 0x46  # F
     REPLACE: Final = 0x47  # G
     STATUS: Final = 0x48  # H
+    QUOTE_REQUEST: Final = 0x52  # R
     QUOTE: Final = 0x53  # S
     MARKET_DATA_REQUEST: Final = 0x56  # V
     MARKET_DATA_SNAPSHOT: Final = 0x57  # W
@@ -142,6 +167,8 @@ class Kind:
     MASS_CANCEL_REPORT: Final = 0x72  # r
     SECURITY_LIST_REQUEST: Final = 0x78  # x
     SECURITY_LIST: Final = 0x79  # y
+    NEW_MULTILEG: Final = 0x4142  # AB
+    REPLACE_MULTILEG: Final = 0x4143  # AC
     QUOTE_STATUS_REPORT: Final = 0x4149  # AI
     MAKER_REQUEST: Final = 0x5531  # U1
 

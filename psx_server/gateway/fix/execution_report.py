@@ -17,8 +17,9 @@ from psx_protocol.fix.wire import (
     put_text,
     write_number,
 )
+from psx_server.gateway.fix.legs import put_legs
 from psx_server.gateway.gateway import Gateway
-from psx_server.market.codes import Ending, Peg, Tif
+from psx_server.market.codes import Ending, Peg, Side, Tif
 from psx_server.market.events import Trade
 from psx_server.market.order import Order
 
@@ -82,7 +83,7 @@ class ExecutionReports:
         self._put_types(out, ExecType.TRADE, status_of(order))
         self._put_order(out, order, order.client_id)
         put_number(out, Tag.LAST_QTY, trade.shares)
-        put_price(out, Tag.LAST_PX, trade.price)
+        put_price(out, Tag.LAST_PX, _as_sent(order, trade.price, 1))
         routed = bool(trade.venue)
         if routed:
             put_text(out, Tag.LAST_MKT, trade.venue)
@@ -92,7 +93,31 @@ class ExecutionReports:
             )
         if self.nasdaq:
             put_char(out, Tag.LIQUIDITY_FLAG, liquidity_of(order, trade))
+        if trade.legs is not None:
+            put_number(out, Tag.MULTILEG_REPORTING_TYPE, 3)
+            if self.session.fix44:
+                put_legs(out, order.listing, -1 if order.terms.inverted else 1, trade)
         return out
+
+    def send_legs(self, order: Order, trade: Trade) -> None:
+        """FIX 4.2 has no fields for legs, so after a strategy's fill each gets a report."""
+        if trade.legs is None or self.session.fix44:
+            return
+        for number, (symbol, ratio, price) in enumerate(trade.legs, 1):
+            out = self.session.begin(Kind.EXECUTION_REPORT)
+            put(out, Tag.EXEC_ID, b"%d%b%d" % (trade.match, b"B" if order.buy else b"S", number))
+            self._put_types(out, ExecType.TRADE, status_of(order))
+            put_number(out, Tag.ORDER_ID, order.id)
+            put(out, Tag.CL_ORD_ID, order.client_id)
+            put(out, Tag.SYMBOL, symbol)
+            put_number(out, Tag.SIDE, Side.BUY if order.buy == (ratio > 0) else Side.SELL)
+            put_number(out, Tag.LEAVES_QTY, order.leaves * abs(ratio))
+            put_number(out, Tag.CUM_QTY, order.filled * abs(ratio))
+            put_number(out, Tag.AVG_PX, 0)
+            put_number(out, Tag.LAST_QTY, trade.shares * abs(ratio))
+            put_price(out, Tag.LAST_PX, price)
+            put_number(out, Tag.MULTILEG_REPORTING_TYPE, 2)
+            self.session.send()
 
     def _put_types(self, out: BytesWriter, exec_type: i64, status: i64) -> None:
         if not self.session.fix44:
@@ -110,19 +135,21 @@ class ExecutionReports:
         if order.account:
             put(out, Tag.ACCOUNT, order.account)
         put(out, Tag.SYMBOL, order.listing.symbol)
-        put_number(out, Tag.SIDE, order.side)
+        put_number(
+            out, Tag.SIDE, Side.BUY + Side.SELL - order.side if terms.inverted else order.side
+        )
         put_number(out, Tag.ORDER_QTY, order.quantity)
         if terms.market:
             put_char(out, Tag.ORD_TYPE, ord("1"))
         else:
             put_char(out, Tag.ORD_TYPE, ord("P") if terms.peg else ord("2"))
             if order.price or not terms.peg:
-                put_price(out, Tag.PRICE, order.price)
+                put_price(out, Tag.PRICE, _as_sent(order, order.price, 1))
         if terms.tif >= Tif.MARKET_HOURS:
             put_number(out, Tag.TIME_IN_FORCE, terms.tif)
         put_number(out, Tag.LEAVES_QTY, order.leaves)
         put_number(out, Tag.CUM_QTY, order.filled)
-        _put_average(out, order.notional, order.filled)
+        _put_average(out, _as_sent(order, order.notional, order.filled), order.filled)
         if self.nasdaq:
             put_char(out, Tag.DISPLAY, terms.display)
             put(out, Tag.EXEC_BROKER, terms.route.encode() or b"INET")
@@ -136,8 +163,14 @@ def liquidity_of(order: Order, trade: Trade) -> i64:
         return ord("m") if midpoint else ord("R")
     if not trade.displayed:
         return ord("k") if midpoint else ord("J")
-    large = order.quantity >= _LARGE_ORDER and order.listing.algorithm != "price_time"
+    large = order.quantity >= _LARGE_ORDER and order.listing.algorithm not in ("price_time", "phlx")
     return ord("V") if large else ord("A")
+
+
+def _as_sent(order: Order, amount: i64, shares: i64) -> i64:
+    """An amount for some shares, in the terms of the order's sender."""
+    amount -= order.listing.bias * shares
+    return -amount if order.terms.inverted else amount
 
 
 def _put_average(out: BytesWriter, notional: i64, shares: i64) -> None:

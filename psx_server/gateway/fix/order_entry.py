@@ -8,12 +8,20 @@ from psx_server.gateway.allowance import Allowance
 from psx_server.gateway.desk import Desk
 from psx_server.gateway.fix import fields
 from psx_server.gateway.fix.fields import refuse
+from psx_server.gateway.fix.option_fields import (
+    read_net_price,
+    read_no_worse_than,
+    series_symbol,
+    with_option_terms,
+)
 from psx_server.gateway.fix.reporter import Reporter
 from psx_server.gateway.gateway import Dispatcher
-from psx_server.market.codes import Refusal, Refused
+from psx_server.market.codes import Refusal, Refused, Side
 from psx_server.market.commands import Cancel, Change, Command, Enter, Replace
 from psx_server.market.instrument import Instrument
+from psx_server.market.listing import Listing
 from psx_server.market.order import Order
+from psx_server.market.terms import Terms
 
 
 class OrderEntry:
@@ -45,7 +53,7 @@ class OrderEntry:
         """A cancel or a replace."""
         client_id, previous_id = message.text(Tag.CL_ORD_ID), message.text(Tag.ORIG_CL_ORD_ID)
         order_id = self.desk.ids.find(previous_id)
-        replace = message.kind == Kind.REPLACE
+        replace = message.kind != Kind.CANCEL
         try:
             if not self.is_new(message, client_id):
                 return
@@ -90,6 +98,8 @@ class OrderEntry:
             raise refuse(tag, f"{problem} (the limit limits.client_id_characters)")
 
     def instrument(self, message: Message, symbol: bytes) -> Instrument:
+        if message.has(Tag.STRIKE_PRICE) and len(symbol) <= 6:
+            symbol = series_symbol(message, symbol)
         instrument = self.gateway.market.directory.listed.get(symbol)
         if instrument is None:
             name = symbol[:32].decode("latin-1")
@@ -97,19 +107,20 @@ class OrderEntry:
         return instrument
 
     def read_order(
-        self, message: Message, instrument: Instrument, client_id: bytes, side: i64
+        self, message: Message, instrument: Instrument, client_id: bytes, code: i64, scale: i64 = 1
     ) -> Order:
-        terms = fields.read_terms(message, None)
-        order = Order(
-            self.gateway.ledger.next_id,
-            self.desk.participant,
-            instrument.listing,
-            client_id,
-            fields.read_side(side),
-            fields.read_shares(message, Tag.ORDER_QTY),
-            fields.read_limit(message, terms),
-            terms,
-        )
+        """One unit of a sender's strategy is `scale` of the listed one."""
+        listing, side = instrument.listing, fields.read_side(code)
+        terms, shares = fields.read_terms(message, None), fields.read_shares(message, Tag.ORDER_QTY)
+        if not listing.locate:
+            terms = with_option_terms(message, terms, None, scale < 0)
+            side = Side.BUY + Side.SELL - side if scale < 0 and side <= Side.SELL else side
+            shares *= abs(scale)
+        elif message.has(Tag.AUCTION_ID):
+            raise refuse(Tag.AUCTION_ID, "does not belong on an order in a stock")
+        limit = _read_limit(message, listing, terms, scale, side == Side.BUY)
+        order_id, owner = self.gateway.ledger.next_id, self.desk.participant
+        order = Order(order_id, owner, listing, client_id, side, shares, limit, terms)
         if message.has(Tag.ACCOUNT):
             order.account = message.text(Tag.ACCOUNT)
             self.check_length(Tag.ACCOUNT, order.account)
@@ -117,6 +128,7 @@ class OrderEntry:
         return order
 
     def check_limits(self, order: Order, shares: i64, limit: i64, new: bool) -> None:
+        limit -= order.listing.bias if limit else 0
         self.allowance.check_size(shares, limit)
         if self.allowance.depends_on_book:
             self.dispatcher.settle()
@@ -129,6 +141,8 @@ class OrderEntry:
         order = self.gateway.ledger.find(order_id)
         if order is None:
             raise Refused("the order is already finished", Refusal.TOO_LATE)
+        if not order.listing.locate:
+            return order  # an option has many spellings, and a strategy two directions
         if message.has(Tag.SYMBOL) and not message.equals(Tag.SYMBOL, order.listing.symbol):
             raise refuse(Tag.SYMBOL, f"is not that of the order, {order.listing.name}")
         if message.has(Tag.SIDE) and message.char(Tag.SIDE) != ord("0") + order.side:
@@ -138,8 +152,12 @@ class OrderEntry:
     def _replace(self, message: Message, order: Order, client_id: bytes, previous: bytes) -> None:
         self.allowance.count_message(self.gateway.clock.now)
         terms = fields.read_terms(message, order.terms)
+        listing, scale = order.listing, -1 if order.terms.inverted else 1
+        if not listing.locate:
+            best = read_no_worse_than(message, listing, scale, order.buy)
+            terms = with_option_terms(message, terms, order.terms, False, best)
         if message.has(Tag.PRICE) or terms.market:
-            limit = fields.read_limit(message, terms)
+            limit = _read_limit(message, listing, terms, scale, order.buy)
         else:
             self.dispatcher.settle()
             limit = order.limit
@@ -149,3 +167,9 @@ class OrderEntry:
         self.submit(change)
         if terms is not order.terms:
             self.dispatcher.settle()  # the next replace must inherit from this one
+
+
+def _read_limit(message: Message, listing: Listing, terms: Terms, scale: i64, buy: bool) -> i64:
+    if listing.bias and not terms.market:
+        return read_net_price(message, Tag.PRICE, listing, scale, buy)
+    return fields.read_limit(message, terms)

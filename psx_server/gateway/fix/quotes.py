@@ -13,6 +13,7 @@ from psx_server.gateway.fix.reporter import QuoteStatus
 from psx_server.market.codes import Display, Refused, Side, Tif
 from psx_server.market.commands import Requote
 from psx_server.market.instrument import Instrument
+from psx_server.market.options.option_class import CLASS_SUFFIX
 from psx_server.market.order import Order
 from psx_server.market.stocks.makers.operations import (
     CancelQuotes,
@@ -92,15 +93,23 @@ def _cancel(entry: OrderEntry, message: Message) -> i64:
     symbols = [symbol.decode("latin-1") for symbol in dict.fromkeys(message.every(Tag.SYMBOL))]
     if scope not in (1, 3) or not symbols:
         raise refuse(Tag.QUOTE_CANCEL_TYPE, "must be 4 (all), or 1 or 3 with the symbols")
+    directory = entry.gateway.market.directory
+    if scope == 3:
+        symbols = [
+            name + CLASS_SUFFIX if name in directory.options.classes else name for name in symbols
+        ]
+    elif message.has(Tag.STRIKE_PRICE):
+        symbols = [entry.instrument(message, message.text(Tag.SYMBOL)).listing.name]
     for symbol in symbols:
-        entry.gateway.market.directory.of_class(symbol)
+        directory.of_class(symbol)
     for symbol in symbols:
         entry.dispatcher.operate(CancelQuotes(firm, symbol))
     return QuoteStatus.CANCELLED
 
 
 def _read_request(entry: OrderEntry, message: Message) -> Any:
-    owner, symbol = entry.desk.participant, message.text(Tag.SYMBOL).decode("latin-1")
+    owner, directory = entry.desk.participant, entry.gateway.market.directory
+    symbol = directory.maker_symbol(message.text(Tag.SYMBOL).decode("latin-1"))
     action = message.char(Tag.MAKER_ACTION)
     if owner.primary:
         raise Refused(f"this is a supplemental MPID; only {owner.primary} can register or withdraw")

@@ -65,6 +65,7 @@ class Reporter(OrderListener):
     def filled(self, order: Order, trade: Trade) -> None:
         self.reports.fill(order, trade)
         self.session.send()
+        self.reports.send_legs(order, trade)
 
     def cancelled(self, order: Order, shares: i64, cause: i64, change: Change | None) -> None:
         if order.terms.quote and cause == Cause.USER:

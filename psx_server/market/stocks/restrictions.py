@@ -10,6 +10,7 @@ from psx_server.market.order import Order
 
 class StockRestrictions(Restrictions):
     def __init__(self, nbbo: Nbbo) -> None:
+        super().__init__()
         self._nbbo = nbbo
 
     def price_for(self, resting: Order, incoming: Order) -> i64:

@@ -65,6 +65,8 @@ class Stock(Instrument):
             self._move_pegs()
         if self.monitor.makers:
             self.monitor.review()
+        if self.dependents:
+            self.tell_dependents()
 
     def react(self) -> None:
         if not self.listing.halted:
@@ -102,7 +104,17 @@ class Stock(Instrument):
         """Trades what is here of a routed order, at prices up to `reach`."""
         plan = self.matcher.plan(order, order.here(), reach, 0)
         if plan is not None:
-            self._carry_out(order, plan)
+            self.carry_out(order, plan)
+
+    def carry_out(self, order: Order, plan: list[Allotment]) -> None:
+        for reserve in self.matcher.carry_out(order, plan):
+            if self.book.needs_top_up(reserve) and not self.nbbo.allows_display(reserve):
+                self.post(reserve)
+            else:
+                self.book.top_up(reserve)
+        # With no other venues, our own trades stand in for the consolidated tape.
+        if self.matcher.last_price and not self.router.routes.kinds:
+            self.note_sale(self.matcher.last_price, True)
 
     def post(self, order: Order) -> None:
         """Ranks afresh, or cancels, what is left of an order that its owner knows of."""
@@ -176,7 +188,7 @@ class Stock(Instrument):
             self._settle(order, kind, sweep)
         _answer(order, replace, known_price)
         if plan is not None:
-            self._carry_out(order, plan)
+            self.carry_out(order, plan)
             if not order.here():
                 return
             known_price = order.price
@@ -192,16 +204,6 @@ class Stock(Instrument):
     def _settle(self, order: Order, kind: OrderType, sweep: bool) -> None:
         if not order.terms.immediate:
             kind.settle(order, self.nbbo, sweep)
-
-    def _carry_out(self, order: Order, plan: list[Allotment]) -> None:
-        for reserve in self.matcher.carry_out(order, plan):
-            if self.book.needs_top_up(reserve) and not self.nbbo.allows_display(reserve):
-                self.post(reserve)
-            else:
-                self.book.top_up(reserve)
-        # With no other venues, our own trades stand in for the consolidated tape.
-        if self.matcher.last_price and not self.router.routes.kinds:
-            self.note_sale(self.matcher.last_price, True)
 
     def _reprice_hidden(self, buy: bool) -> None:
         """Moves back the hidden orders that an away quote, or the short sale test, has passed."""

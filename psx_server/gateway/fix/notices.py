@@ -1,0 +1,29 @@
+"""Announcing an auction. The notice says what is wanted, and never the stop price."""
+
+from psx_protocol.fix.session import Session
+from psx_protocol.fix.tags import Kind, Tag
+from psx_protocol.fix.wire import put, put_number
+from psx_server.gateway.fix.legs import put_legs
+from psx_server.market.options.auction import Auction
+from psx_server.market.options.option_class import AuctionListener
+
+
+class Notices(AuctionListener):
+    def __init__(self) -> None:
+        self.sessions: dict[str, Session] = {}
+
+    def auction_started(self, auction: Auction) -> None:
+        agency = auction.agency
+        for session in self.sessions.values():
+            # By the time that an absent client came back, the auction would be over.
+            if session.stream.deliver is None:
+                continue
+            out = session.begin(Kind.QUOTE_REQUEST)
+            put_number(out, Tag.QUOTE_REQ_ID, auction.id)
+            put_number(out, Tag.NO_RELATED_SYM, 1)
+            put(out, Tag.SYMBOL, agency.listing.symbol)
+            put_number(out, Tag.SIDE, agency.side)
+            put_number(out, Tag.ORDER_QTY, agency.quantity)
+            if session.fix44:
+                put_legs(out, agency.listing, 1, None)
+            session.send()

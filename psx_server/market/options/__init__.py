@@ -1,0 +1,1 @@
+"""The rules for options: allocation, strategies, and the PIXL auction."""

@@ -1,0 +1,113 @@
+"""Rule 1014: customers by time, then Phlx market makers pro rata, then everyone else pro rata."""
+
+from __future__ import annotations
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from psx_server.market.allocation.algorithm import Algorithm, Allotment, Reason, serve_in_turn
+from psx_server.market.allocation.dice import Dice
+from psx_server.market.codes import Origin
+from psx_server.market.context import Context
+from psx_server.market.ladder import Level
+from psx_server.market.order import Order
+from psx_server.market.queue import Interest
+
+CUSTOMERS: Final = 0
+MAKERS: Final = 1
+OTHERS: Final = 2
+
+
+def tier_of(order: Order) -> i64:
+    if order.terms.quote or order.terms.origin == Origin.PHLX_MAKER:
+        return MAKERS
+    return CUSTOMERS if order.terms.origin == Origin.CUSTOMER else OTHERS
+
+
+class Rotation:
+    """The day's random order of one class's market makers, and where it last stopped."""
+
+    def __init__(self, name: str, context: Context) -> None:
+        self._name = name
+        self._context = context
+        self._places: dict[str, int] = {}
+        self.stopped_at = -1
+
+    def new_day(self) -> None:
+        self._places.clear()
+        self.stopped_at = -1
+
+    def place_of(self, firm: str) -> int:
+        """Drawn firm by firm, so that one who comes late disturbs nobody else's place."""
+        if firm not in self._places:
+            context = self._context
+            dice = Dice(f"{context.seed} {context.day.date} {self._name} {firm}")
+            self._places[firm] = dice.below(1 << 60)
+        return self._places[firm]
+
+    def hand_out(self, leftover: i64, allotments: list[Allotment]) -> int:
+        """One contract to each firm in turn. Returns the place at which it would then stop."""
+        places = [self.place_of(each.interest.order.owner.firm) for each in allotments]
+        stop = self.stopped_at
+        for _ in range(leftover):
+            wanting = [
+                place for place, each in zip(places, allotments, strict=True) if _wants(each)
+            ]
+            stop = min([place for place in wanting if place > stop] or wanting)
+            for place, each in zip(places, allotments, strict=True):
+                if place == stop and _wants(each):
+                    _give_one(each)
+                    break
+        return stop
+
+
+class OptionAllocation(Algorithm):
+    """A complex book has no rotation: all its leftovers go by time."""
+
+    def __init__(self, rotation: Rotation | None) -> None:
+        super().__init__(1, 0)
+        self._rotation = rotation
+        self._would_stop_at = -1
+
+    def rank(self, interest: Interest) -> None:
+        interest.tier = tier_of(interest.order)
+
+    def share(self, level: Level, tier: i64, quantity: i64, out: list[Allotment]) -> None:
+        queue = level.queue(tier)
+        if tier == CUSTOMERS:
+            serve_in_turn(queue, quantity, Reason.TIME, out)
+            return
+        allotments: list[Allotment] = []
+        leftover = offered = min(quantity, queue.total)
+        for interest in queue.members():
+            part = offered * interest.shares // queue.total
+            allotments.append(Allotment(interest, part, Reason.PRO_RATA, quantity))
+            allotments[-1].total = queue.total
+            leftover -= part
+        if tier == MAKERS and self._rotation is not None:
+            self._would_stop_at = self._rotation.hand_out(leftover, allotments)
+        else:
+            for allotment in allotments[:leftover]:
+                _give_one(allotment)
+        out += [each for each in allotments if each.shares]
+
+    def traded(self, interest: Interest) -> None:
+        if interest.tier == MAKERS and self._rotation is not None:
+            self._rotation.stopped_at = self._would_stop_at
+
+    def memory(self) -> list[int]:
+        return [] if self._rotation is None else [self._rotation.stopped_at]
+
+    def recall(self, memory: list[int]) -> None:
+        if self._rotation is not None:
+            self._rotation.stopped_at = memory[0]
+
+
+def _wants(allotment: Allotment) -> bool:
+    return allotment.shares < allotment.size
+
+
+def _give_one(allotment: Allotment) -> None:
+    allotment.shares += 1
+    allotment.leftover += 1

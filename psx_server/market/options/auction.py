@@ -1,0 +1,133 @@
+"""Rule 1080(n): a PIXL auction, from its notice to its end."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from mypy_extensions import i64
+
+from psx_server.market.codes import ANY_PRICE, CAUSES, Cause, Refusal, Refused
+from psx_server.market.commands import Replace
+from psx_server.market.options.auction_end import allocate, best_limit_order
+from psx_server.market.order import Order, by_time
+from psx_server.market.terms import Terms
+from psx_server.market.timers import MILLISECOND, Timer
+
+if TYPE_CHECKING:
+    from psx_server.market.options.contract import Contract
+
+
+class Auction(Timer):
+    """It is its own timer, so its end is in the journal as the batch whose time reached it."""
+
+    def __init__(self, contract: Contract, agency: Order, initiator: Order, started: i64) -> None:
+        super().__init__(started + contract.family.options.period_ms * MILLISECOND, agency.id)
+        self.id = agency.id
+        self.contract = contract
+        self.agency = agency
+        self.initiator = initiator
+        self.started = started
+        self.ended: i64 = 0
+        self.responses: dict[int, Order] = {}
+        # The stop stays good even if the legs' markets move away from it.
+        self.legs_at_stop = contract.legs_at(initiator.limit, contract.leg_markets())
+        self.fills: list[tuple[int, int]] = []
+
+    def start(self) -> None:
+        self.resume()
+        options = self.contract.family.options
+        options.recent.append(self)
+        options.listener.auction_started(self)
+
+    def resume(self) -> None:
+        self.contract.auction = self
+        self.contract.context.timers.add(self)
+
+    def is_needed(self) -> bool:
+        return self.contract.auction is self
+
+    def fire(self) -> None:
+        self.end()
+        self.contract.follow()
+
+    def is_crossed(self) -> bool:
+        contract, agency = self.contract, self.agency
+        prices = (contract.reference(agency.buy), contract.implied(agency.buy))
+        return any(price and agency.better(price, self.initiator.limit) for price in prices)
+
+    def take_response(self, order: Order) -> None:
+        """One that is merely worse than the stop stays until the end, or it would reveal it."""
+        contract = self.contract
+        bid, ask = contract.outer_market(True), contract.outer_market(False)
+        if order.buy == self.agency.buy:
+            contract.book.cancel(order, Cause.RESPONSE_SIDE)
+        elif order.quantity > self.agency.quantity:
+            contract.book.cancel(order, Cause.RESPONSE_SIZE)
+        elif order.price < bid or 0 < ask < order.price:
+            contract.book.cancel(order, Cause.OUTSIDE_MARKET)
+        else:
+            order.wait_in(self.responses)
+
+    def improve(self, change: Replace) -> None:
+        agency, initiator, contract = self.agency, self.initiator, self.contract
+        if change.order is agency:
+            raise Refused("the agency order of a running auction cannot be changed")
+        old, new = initiator.terms, change.terms
+        was, now = _reach(initiator, initiator.limit, old), _reach(initiator, change.limit, new)
+        worse = initiator.better(initiator.limit, change.limit) or initiator.better(was, now)
+        same = change.limit == initiator.limit and was == now
+        if worse or same or change.quantity != initiator.quantity or new.market:
+            raise Refused("the initiator may only improve its stop or its no-worse-than price")
+        if old.surrender and new.no_worse_than:
+            raise Refused("surrender cannot go with a no-worse-than price")
+        if change.limit != initiator.limit:
+            if fault := fault_of_stop(contract, agency, change.limit):
+                raise Refused(CAUSES[fault], Refusal.BAD_PRICE)
+            self.legs_at_stop = contract.legs_at(change.limit, contract.leg_markets())
+        initiator.limit = initiator.price = change.limit
+        initiator.terms = new
+        initiator.acknowledge(change)
+
+    def reach(self) -> i64:
+        """The best price for the agency order at which the initiator is present."""
+        return _reach(self.initiator, self.initiator.limit, self.initiator.terms)
+
+    def end(self) -> None:
+        contract = self.contract
+        contract.auction = None
+        self.ended = contract.context.now
+        allocate(self)
+        for order in [self.initiator, *sorted(self.responses.values(), key=by_time)]:
+            if order.leaves:
+                contract.book.cancel(order, Cause.AUCTION_OVER)
+        contract.family.stir(contract)
+
+
+def fault_of_stop(
+    contract: Contract, agency: Order, stop: i64, must_better_book: bool = True
+) -> i64:
+    """The Cause for which a stop price cannot stand; 0 if it can."""
+    if agency.limit and agency.better(stop, agency.limit):
+        return Cause.OUTSIDE_LIMIT
+    resting = best_limit_order(contract, agency.buy)
+    if must_better_book and resting and not agency.better(stop, resting):
+        return Cause.BEHIND_BOOK
+    bid = max(contract.outer_market(True), contract.reference(True))
+    asks = (contract.outer_market(False), contract.reference(False))
+    if stop < bid or any(0 < ask < stop for ask in asks):
+        return Cause.OUTSIDE_MARKET
+    return 0 if contract.nearest_price(stop, stop, agency.buy) else Cause.NO_LEG_PRICES
+
+
+def check_no_worse_than(agency: Order, stop: i64, terms: Terms) -> None:
+    price = terms.no_worse_than
+    if price > 0 and (agency.better(price, stop) or price % agency.listing.tick):
+        problem = "the no-worse-than price must be in whole cents, and at or better than the stop"
+        raise Refused(f"{problem} for the agency order", Refusal.BAD_PRICE)
+
+
+def _reach(initiator: Order, stop: i64, terms: Terms) -> i64:
+    if terms.no_worse_than == ANY_PRICE:
+        return 1 << 60 if initiator.buy else 1
+    price = terms.no_worse_than
+    return price if price and initiator.better(price, stop) else stop

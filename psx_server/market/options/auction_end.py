@@ -1,0 +1,112 @@
+"""Rule 1080(n): who trades with the agency order, and at what prices, when its auction ends."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final
+
+from mypy_extensions import i64
+
+from psx_server.market.allocation.algorithm import Allotment
+from psx_server.market.events import Trade
+from psx_server.market.ladder import Level
+from psx_server.market.options.allocation import CUSTOMERS, MAKERS, OTHERS
+from psx_server.market.order import Order
+from psx_server.market.queue import Interest
+
+if TYPE_CHECKING:
+    from psx_server.market.options.auction import Auction
+    from psx_server.market.options.contract import Contract
+
+AGAINST_ONE_PERCENT: Final = 50
+AGAINST_MORE_PERCENT: Final = 40
+
+
+def allocate(auction: Auction) -> None:
+    contract, agency, stop = auction.contract, auction.agency, auction.initiator.limit
+    if contract.is_halted():
+        _fill(auction, auction.initiator, agency.leaves, stop)
+        return
+    competitors = _competitors_by_price(auction)
+    for price in sorted({*competitors, stop}, reverse=not agency.buy):
+        while (
+            agency.leaves and not auction.is_crossed() and contract.take_legs(agency, price, False)
+        ):
+            pass
+        if agency.leaves:
+            _allocate_at(auction, price, competitors.get(price, []))
+
+
+def best_limit_order(contract: Contract, buy: bool) -> i64:
+    """The best price at which an order rests. A market maker's quote is not an order."""
+    for level in reversed(contract.book.side(buy).levels):
+        for interest in level.members():
+            if not interest.order.terms.quote:
+                return interest.order.price
+    return 0
+
+
+def _competitors_by_price(auction: Auction) -> dict[int, list[Order]]:
+    """Responses and the book, each at the price at which it may trade."""
+    contract, agency, stop = auction.contract, auction.agency, auction.initiator.limit
+    levels = contract.book.side(not agency.buy).better_than(stop + (1 if agency.buy else -1))
+    resting = {each.order.id: each.order for level in levels for each in level.members()}
+    # Nothing may trade ahead of, or level with, an order that rests on the agency order's side.
+    ahead = best_limit_order(contract, agency.buy)
+    best = agency.cap(contract.listing.one_tick_behind(ahead, not agency.buy), stop) if ahead else 0
+    found: dict[int, list[Order]] = {}
+    for order in [*resting.values(), *auction.responses.values()]:
+        if not agency.better(order.price, stop):
+            price = contract.nearest_price(order.cap(order.price, best), stop, agency.buy) or stop
+            found.setdefault(price, []).append(order)
+    return found
+
+
+def _allocate_at(auction: Auction, price: i64, orders: list[Order]) -> None:
+    agency, initiator = auction.agency, auction.initiator
+    level = Level(price, 0)
+    for order in orders:
+        interest = Interest(order, level, order.leaves, order.stamp, False)
+        auction.contract.book.algorithm.rank(interest)
+        level.add(interest)
+    competing = level.tradable()
+    present = not initiator.better(price, auction.reach())
+    final = present and (price == initiator.limit or 2 * competing >= agency.leaves)
+    _serve(auction, level, CUSTOMERS, agency.leaves)
+    kept = _initiators_share(auction, level) if final else 0
+    _serve(auction, level, MAKERS, agency.leaves - kept)
+    _serve(auction, level, OTHERS, agency.leaves - kept)
+    if present:
+        _fill(auction, initiator, agency.leaves if final else competing, price)
+    for interest in level.members():
+        level.remove(interest)
+
+
+def _initiators_share(auction: Auction, level: Level) -> i64:
+    rest, initiator = auction.agency.leaves, auction.initiator
+    if initiator.terms.surrender or not rest:
+        return 0
+    competitors = len(level.queue(MAKERS).members()) + len(level.queue(OTHERS).members())
+    share = rest * (AGAINST_ONE_PERCENT if competitors == 1 else AGAINST_MORE_PERCENT) // 100
+    return share if share or initiator.filled else 1
+
+
+def _serve(auction: Auction, level: Level, tier: i64, quantity: i64) -> None:
+    algorithm = auction.contract.book.algorithm
+    allotments: list[Allotment] = []
+    if quantity and level.queue(tier).total:
+        algorithm.share(level, tier, quantity, allotments)
+    for allotment in allotments:
+        algorithm.traded(allotment.interest)
+        _fill(auction, allotment.interest.order, allotment.shares, level.price)
+
+
+def _fill(auction: Auction, other: Order, quantity: i64, price: i64) -> None:
+    if not quantity:
+        return
+    contract = auction.contract
+    trade = Trade(contract.context.next_match(), auction.agency, other, quantity, price)
+    trade.legs = contract.legs_at(price, contract.leg_markets()) or auction.legs_at_stop
+    trade.displayed = other.lit is not None
+    contract.book.shrink(other, quantity)
+    contract.book.record(trade)
+    auction.fills.append((price, quantity))

@@ -1,0 +1,146 @@
+"""What a series and a strategy have in common: their orders' checks, and their one auction."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final
+
+from mypy_extensions import i64
+
+from psx_server.market.book import Book
+from psx_server.market.codes import Display, Phase, Refusal, Refused, Side, Tif
+from psx_server.market.commands import Cancel, Cross, Replace
+from psx_server.market.instrument import Instrument
+from psx_server.market.options.auction import Auction
+from psx_server.market.options.crossing import begin_cross, check_pair
+from psx_server.market.options.leg_prices import LegMarket
+from psx_server.market.order import Order
+from psx_server.market.stocks.checks import check_lifetime, check_price
+from psx_server.market.terms import Terms
+
+if TYPE_CHECKING:
+    from psx_server.market.options.option_class import OptionClass
+
+INCREMENT: Final = 100
+
+
+class Contract(Instrument):
+    """A price of 0 means none. `buy` names a side of the market: True for the bids."""
+
+    def __init__(self, book: Book, family: OptionClass) -> None:
+        super().__init__(book)
+        self.family = family
+        self.auction: Auction | None = None
+
+    def reference(self, buy: bool) -> i64:
+        """The best ranked price here, displayed or not."""
+        return self.book.side(buy).best()
+
+    def outer_market(self, buy: bool) -> i64:
+        """The NBBO of a series, or the cPBBO of a strategy."""
+        raise NotImplementedError
+
+    def trade_or_rest(self, order: Order, replace: Replace | None) -> None:
+        raise NotImplementedError
+
+    # What follows, as far as `is_halted`, is all that a series has to say about legs.
+
+    def check_terms(self, terms: Terms) -> None:
+        pass
+
+    def implied(self, buy: bool) -> i64:
+        return 0
+
+    def leg_markets(self) -> list[LegMarket]:
+        return []
+
+    def legs_at(self, price: i64, markets: list[LegMarket]) -> list[tuple[bytes, int, int]] | None:
+        return None
+
+    def nearest_price(self, price: i64, worst: i64, buy: bool) -> i64:
+        return price
+
+    def has_leg_customer(self, buy: bool, price: i64) -> bool:
+        return False
+
+    def take_legs(self, order: Order, reach: i64, at_reach: bool) -> bool:
+        return False
+
+    def is_halted(self) -> bool:
+        return self.listing.halted
+
+    def check(self, order: Order) -> None:
+        if order.side > Side.SELL:
+            raise Refused("an option order is a buy or a sell, never a short sale")
+        self._check(order.limit, order.terms)
+
+    def admit(self, order: Order) -> None:
+        self._arrive(order, None)
+
+    def check_cross(self, cross: Cross) -> None:
+        for order in cross.orders():
+            self.check(order)
+        check_pair(cross)
+        if self.auction is not None:
+            raise Refused(f"an auction is running in {self.listing.name}")
+
+    def cross(self, cross: Cross) -> None:
+        begin_cross(self, cross)
+
+    def is_bound(self, order: Order) -> bool:
+        auction = self.auction
+        return auction is not None and (order is auction.agency or order is auction.initiator)
+
+    def cancel(self, change: Cancel) -> None:
+        if self.is_bound(change.order):
+            raise Refused("neither order of a running auction can be cancelled")
+        super().cancel(change)
+
+    def replace(self, change: Replace) -> None:
+        if self.auction is not None and self.is_bound(change.order):
+            self._check(change.limit, change.terms)
+            self.auction.improve(change)
+        elif not self.book.reduce_by(change):
+            self._check(change.limit, change.terms)
+            self.book.renew(change)
+            self._arrive(change.order, change)
+
+    def follow(self) -> None:
+        self.family.settle(self)
+
+    def look_again(self) -> None:
+        """Its own book or one of its legs' has changed."""
+        if self.auction is not None and (self.is_halted() or self.auction.is_crossed()):
+            self.auction.end()
+
+    def is_active(self) -> bool:
+        return self.auction is not None or bool(self.book.bids.levels or self.book.asks.levels)
+
+    def conclude(self) -> None:
+        if self.auction is not None:
+            self.auction.end()
+
+    def _check(self, limit: i64, terms: Terms) -> None:
+        if self.context.phase != Phase.MARKET:
+            raise Refused("options trade only in market hours", Refusal.CLOSED)
+        if self.is_halted():
+            raise Refused(f"trading in {self.listing.name} is halted", Refusal.HALTED)
+        special = terms.display != Display.COMPLY and not terms.quote
+        if special or terms.hidden or terms.max_floor or terms.post_only or terms.routed:
+            raise Refused("an option order is a plain limit or market order", Refusal.BAD_DISPLAY)
+        self.check_terms(terms)
+        check_price(self.listing, limit, terms)
+        check_lifetime(terms, self.context)
+        if terms.auction:
+            if self.auction is None or self.auction.id != terms.auction:
+                problem = f"auction {terms.auction} is not running in {self.listing.name}"
+                raise Refused(problem, Refusal.TOO_LATE)
+            if terms.market or terms.tif == Tif.FOK:
+                raise Refused("a response needs a price, and cannot be fill-or-kill")
+
+    def _arrive(self, order: Order, replace: Replace | None) -> None:
+        order.stamp = self.context.next_stamp()
+        if order.terms.auction and self.auction is not None:
+            order.acknowledge(replace)
+            self.auction.take_response(order)
+        else:
+            self.trade_or_rest(order, replace)

@@ -1,0 +1,65 @@
+"""Rule 1080(n): what becomes of a paired order. It trades, starts an auction, or is cancelled."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from psx_server.market.codes import Cause, Origin, Refused
+from psx_server.market.commands import Cross
+from psx_server.market.events import Trade
+from psx_server.market.options.allocation import CUSTOMERS
+from psx_server.market.options.auction import Auction, check_no_worse_than, fault_of_stop
+
+if TYPE_CHECKING:
+    from psx_server.market.options.contract import Contract
+
+
+def check_pair(cross: Cross) -> None:
+    agency, initiator = cross.order, cross.initiator
+    terms = initiator.terms
+    if agency.buy == initiator.buy or agency.quantity != initiator.quantity:
+        raise Refused("the two orders must be on opposite sides, and of one size")
+    if terms.market:
+        raise Refused("the initiating order needs a price, which is the stop")
+    if terms.auction or agency.terms.auction:
+        raise Refused("a paired order cannot also be a response")
+    if terms.surrender and (terms.no_worse_than or agency.terms.market or _are_customers(cross)):
+        problem = "a no-worse-than price, a market order, or customer against customer"
+        raise Refused(f"surrender cannot go with {problem}")
+    check_no_worse_than(agency, initiator.limit, terms)
+
+
+def begin_cross(contract: Contract, cross: Cross) -> None:
+    agency, initiator = cross.order, cross.initiator
+    for order in cross.orders():
+        order.stamp = contract.context.next_stamp()
+        order.acknowledge(None)
+    if _are_customers(cross):
+        fault = _fault_of_customer_cross(contract, cross)
+    else:
+        fault = fault_of_stop(contract, agency, initiator.limit)
+    if fault:
+        for order in cross.orders():
+            contract.book.cancel(order, fault)
+    elif _are_customers(cross):
+        match = contract.context.next_match()
+        trade = Trade(match, agency, initiator, agency.quantity, initiator.limit)
+        trade.legs = contract.legs_at(trade.price, contract.leg_markets())
+        contract.book.record(trade)
+    else:
+        Auction(contract, agency, initiator, contract.context.now).start()
+
+
+def _are_customers(cross: Cross) -> bool:
+    return all(order.terms.origin == Origin.CUSTOMER for order in cross.orders())
+
+
+def _fault_of_customer_cross(contract: Contract, cross: Cross) -> int:
+    price = cross.initiator.limit
+    for buy in (True, False):
+        level = contract.book.side(buy).find(price)
+        if (level is not None and level.queue(CUSTOMERS).total) or contract.has_leg_customer(
+            buy, price
+        ):
+            return Cause.CUSTOMER_AT_PRICE
+    return fault_of_stop(contract, cross.order, price, must_better_book=False)

@@ -1,0 +1,78 @@
+"""Finding a price for each leg, within its market, such that together they make the net price."""
+
+from math import gcd
+from typing import Final, NamedTuple
+
+# The search gives up after this many tries, so that no strategy can stall the market.
+_MOST_TRIES: Final = 20_000
+_WIDEST_SEARCH: Final = 200
+
+
+class LegMarket(NamedTuple):
+    """`weight` is the shares that one unit stands for, negative if sold. An ask of 0 is none."""
+
+    weight: int
+    step: int
+    bid: int
+    ask: int
+
+
+def leg_prices(markets: list[LegMarket], net: int) -> list[int] | None:
+    """The prices lie as evenly within their markets as the increments allow."""
+    lows = [max(-(-each.bid // each.step), 1) * each.step for each in markets]
+    room = abs(net) * 100 + sum(
+        [abs(each.weight) * max(each.ask, low) for each, low in zip(markets, lows, strict=True)]
+    )
+    # Count each leg in steps from the end of its market that makes the net price lowest.
+    starts, counts = [], []
+    for each, low in zip(markets, lows, strict=True):
+        high = (
+            (each.ask or low + room // abs(each.weight) + 100 * each.step) // each.step * each.step
+        )
+        starts.append(low if each.weight > 0 else high)
+        counts.append((high - low) // each.step)
+    if min(counts) < 0:
+        return None
+    lowest = sum([each.weight * start for each, start in zip(markets, starts, strict=True)])
+    worths = [abs(each.weight) * each.step for each in markets]
+    order = sorted(range(len(markets)), key=worths.__getitem__, reverse=True)
+    steps = _Search([worths[at] for at in order], [counts[at] for at in order]).find(
+        0, net * 100 - lowest
+    )
+    if steps is None:
+        return None
+    for at, taken in zip(order, steps, strict=True):
+        starts[at] += taken * markets[at].step * (1 if markets[at].weight > 0 else -1)
+    return starts
+
+
+class _Search:
+    """Makes an amount out of coins of several worths, with a limited count of each."""
+
+    def __init__(self, worths: list[int], counts: list[int]) -> None:
+        self._worths = worths
+        self._counts = counts
+        self._failed: set[tuple[int, int]] = set()
+        self._tries = 0
+
+    def find(self, at: int, amount: int) -> list[int] | None:
+        worths, counts = self._worths[at:], self._counts[at:]
+        most = sum([worth * count for worth, count in zip(worths, counts, strict=True)])
+        self._tries += 1
+        if not amount:
+            return [0] * len(worths)
+        if not 0 < amount <= most or amount % gcd(*worths) or (at, amount) in self._failed:
+            return None
+        fewest = max(0, -(-(amount - most + worths[0] * counts[0]) // worths[0]))
+        highest = min(counts[0], amount // worths[0])
+        fair = min(max(counts[0] * amount // most, fewest), highest)
+        for distance in range(_WIDEST_SEARCH):
+            for taken in (fair + distance, fair - distance - 1):
+                if fewest <= taken <= highest and self._tries < _MOST_TRIES:
+                    rest = self.find(at + 1, amount - taken * worths[0])
+                    if rest is not None:
+                        return [taken, *rest]
+            if fair + distance >= highest and fair - distance <= fewest:
+                break
+        self._failed.add((at, amount))
+        return None

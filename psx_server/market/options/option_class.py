@@ -1,0 +1,153 @@
+"""An option class: the series of one underlying, their strategies, and their one matching task."""
+
+from __future__ import annotations
+
+from collections import deque
+from math import gcd
+from typing import TYPE_CHECKING, Final
+
+from mypy_extensions import i64, mypyc_attr
+
+from psx_server.market.book import Book
+from psx_server.market.codes import Refusal, Refused
+from psx_server.market.instrument import Instrument
+from psx_server.market.listing import Listing
+from psx_server.market.options.allocation import OptionAllocation, Rotation
+from psx_server.market.options.auction import Auction
+from psx_server.market.options.contract import INCREMENT, Contract
+from psx_server.market.options.legs import BIAS, Leg
+from psx_server.market.options.series import Series
+from psx_server.market.options.strategy import Strategy
+
+if TYPE_CHECKING:
+    from psx_server.market.directory import Directory
+
+MOST_OPTION_LEGS: Final = 6
+MOST_STRATEGIES: Final = 10_000
+HIGHEST_RATIO: Final = 99
+# Makers register in a class under this name, which no stock can have.
+CLASS_SUFFIX: Final = ":OPT"
+
+Legs = list[tuple[str, int]]
+
+
+@mypyc_attr(allow_interpreted_subclasses=True)
+class AuctionListener:
+    def auction_started(self, auction: Auction) -> None:
+        pass
+
+
+class Options:
+    def __init__(self, directory: Directory) -> None:
+        self.directory = directory
+        self.classes: dict[str, OptionClass] = {}
+        self.period_ms: i64 = 100
+        self.listener = AuctionListener()
+        self.recent: deque[Auction] = deque(maxlen=50)
+
+    def family(self, root: str) -> OptionClass:
+        if root not in self.classes:
+            self.classes[root] = OptionClass(root, self)
+        return self.classes[root]
+
+    def family_of(self, legs: Legs) -> OptionClass:
+        """Raises Refused unless these symbols and ratios can make a strategy."""
+        found = [self.directory.find(symbol) for symbol, _ in legs]
+        series = [each for each in found if isinstance(each, Series)]
+        if len(legs) < 2 or len(dict(legs)) < len(legs) or not 1 <= len(series) <= MOST_OPTION_LEGS:
+            raise Refused(
+                "a strategy has two or more different legs, of which one to six are options"
+            )
+        family = series[0].family
+        for instrument, (symbol, ratio) in zip(found, legs, strict=True):
+            is_series = isinstance(instrument, Series) and instrument.family is family
+            if not is_series and symbol != family.root:
+                problem = f"{symbol} is neither a series of {family.root} nor its stock"
+                raise Refused(problem, Refusal.UNKNOWN_SYMBOL)
+            highest = HIGHEST_RATIO if is_series else 100 * HIGHEST_RATIO
+            if not 0 < abs(ratio) <= highest:
+                raise Refused(f"the ratio of {symbol} must be from 1 to {highest}")
+        return family
+
+
+class OptionClass:
+    def __init__(self, root: str, options: Options) -> None:
+        self.root = root
+        self.options = options
+        self.rotation = Rotation(root, options.directory.context)
+        self.series: dict[str, Series] = {}
+        self.strategies: list[Strategy] = []
+        self._by_shape: dict[str, Strategy] = {}
+        self._group: i64 = -1
+        self._stirred: dict[int, Instrument] = {}
+        self._settling = False
+
+    def new_series(self, symbol: str) -> Series:
+        series = self.series[symbol] = Series(self._book(symbol, self.rotation), self)
+        self.options.directory.add(series)
+        return series
+
+    def find_strategy(self, legs: Legs) -> Strategy | None:
+        return self._by_shape.get(_shape(legs))
+
+    def new_strategy(self, legs: Legs) -> Strategy:
+        """It keeps the direction and leg order of the first order for it, in lowest terms."""
+        if len(self.strategies) == MOST_STRATEGIES:
+            raise Refused(f"{self.root} has {MOST_STRATEGIES:,} strategies already")
+        directory, divisor = self.options.directory, multiple_of(legs)
+        book = self._book(f"{self.root}:{len(self.strategies) + 1}", None)
+        book.listing.bias = BIAS
+        parts = [
+            Leg(self.series.get(name) or directory.stocks[name], ratio // divisor)
+            for name, ratio in legs
+        ]
+        strategy = self._by_shape[_shape(legs)] = Strategy(book, self, parts)
+        book.listing.legs = [(leg.instrument.listing.symbol, leg.ratio) for leg in parts]
+        self.strategies.append(strategy)
+        for leg in parts:
+            leg.instrument.dependents.append(strategy)
+        directory.add(strategy)
+        return strategy
+
+    def stir(self, instrument: Instrument) -> None:
+        self._stirred[instrument.listing.number] = instrument
+
+    def settle(self, contract: Contract) -> None:
+        """A change in one book can end an auction or let a complex order trade, and so on."""
+        self.stir(contract)
+        if self._settling:
+            return
+        self._settling = True
+        while self._stirred:
+            instrument = self._stirred.pop(next(iter(self._stirred)))
+            if isinstance(instrument, Contract):
+                instrument.look_again()
+                instrument.tell_dependents()
+            else:
+                instrument.follow()
+        self._settling = False
+
+    def _book(self, name: str, rotation: Rotation | None) -> Book:
+        directory = self.options.directory
+        listing = Listing(name, len(directory.instruments))
+        if self._group < 0:
+            self._group = listing.number
+        listing.group, listing.root, listing.algorithm = (
+            self._group,
+            self.root + CLASS_SUFFIX,
+            "phlx",
+        )
+        listing.lot, listing.multiplier = 1, 100
+        listing.tick = listing.tick_below_dollar = INCREMENT
+        return Book(listing, OptionAllocation(rotation), directory.context)
+
+
+def multiple_of(legs: Legs) -> int:
+    return gcd(*[ratio for _, ratio in legs])
+
+
+def _shape(legs: Legs) -> str:
+    """The same for the same legs in any order, multiple or direction."""
+    ordered = sorted(legs)
+    divisor = multiple_of(legs) * (1 if ordered[0][1] > 0 else -1)
+    return " ".join([f"{symbol}*{ratio // divisor}" for symbol, ratio in ordered])

@@ -1,0 +1,63 @@
+"""One option series."""
+
+from __future__ import annotations
+
+import re
+from datetime import date
+from typing import TYPE_CHECKING, Final
+
+from mypy_extensions import i64
+
+from psx_server.market.book import Book
+from psx_server.market.codes import Cause, Refused, Tif
+from psx_server.market.commands import Replace
+from psx_server.market.matching import Matcher
+from psx_server.market.options.contract import Contract
+from psx_server.market.order import Order
+from psx_server.market.stocks.order_types.market_order import MarketOrder
+from psx_server.market.stocks.order_types.price_to_comply import PriceToComply
+from psx_server.market.stocks.restrictions import StockRestrictions
+
+if TYPE_CHECKING:
+    from psx_server.market.options.option_class import OptionClass
+
+# The root, the expiry as YYMMDD, call or put, and the strike in thousandths of a dollar.
+OCC_SYMBOL: Final = re.compile(r"([A-Z][A-Z0-9]{0,5})([0-9]{6})([CP])([0-9]{8})")
+
+# Against an away market an option is repriced exactly as a stock's price to comply order is.
+_LIMIT: Final = PriceToComply()
+_MARKET: Final = MarketOrder()
+
+
+class Series(Contract):
+    def __init__(self, book: Book, family: OptionClass) -> None:
+        super().__init__(book, family)
+        self.matcher = Matcher(book, StockRestrictions(self.nbbo))
+
+    def outer_market(self, buy: bool) -> i64:
+        return self.nbbo.bid() if buy else self.nbbo.ask()
+
+    def trade_or_rest(self, order: Order, replace: Replace | None) -> None:
+        terms = order.terms
+        kind = _MARKET if terms.market else _LIMIT
+        order.price = kind.price(order, self.nbbo, terms.sweep)
+        order.acknowledge(replace)
+        needed = order.leaves if terms.tif == Tif.FOK else 0
+        plan = self.matcher.plan(order, order.leaves, order.price, needed) if order.price else None
+        if plan is not None:
+            self.matcher.carry_out(order, plan)
+        if order.leaves and terms.immediate:
+            self.book.cancel(order, Cause.KILLED if needed else Cause.IOC)
+        elif order.leaves:
+            kind.settle(order, self.nbbo, terms.sweep)
+            self.book.rest(order)
+
+
+def check_series(symbol: str, root: str) -> None:
+    found = OCC_SYMBOL.fullmatch(symbol)
+    if found is None or found[1] != root:
+        raise Refused(f"{symbol!r} is not an OCC symbol of {root}, like {root}270115C00050000")
+    try:
+        date.fromisoformat(f"20{found[2]}")
+    except ValueError:
+        raise Refused(f"{symbol} expires on {found[2]}, which is no date") from None

@@ -1,0 +1,145 @@
+"""A strategy and its complex book. Prices here carry the BIAS."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Final
+
+from mypy_extensions import i64
+
+from psx_server.market.book import Book
+from psx_server.market.codes import Cause, Phase, Refused, Tif
+from psx_server.market.commands import Replace, Requote
+from psx_server.market.matching import Matcher, Restrictions
+from psx_server.market.options.contract import INCREMENT, Contract
+from psx_server.market.options.leg_prices import LegMarket, leg_prices
+from psx_server.market.options.legs import BIAS, Leg, LegOffer, describe, net_best
+from psx_server.market.order import Order
+from psx_server.market.terms import Terms
+
+if TYPE_CHECKING:
+    from psx_server.market.options.option_class import OptionClass
+
+# How many increments are tried when the legs cannot make up a net price exactly.
+_PRICES_TRIED: Final = 20
+
+
+class Strategy(Contract):
+    def __init__(self, book: Book, family: OptionClass, legs: list[Leg]) -> None:
+        super().__init__(book, family)
+        self.legs = legs
+        self._matcher = Matcher(book, _WithinLegMarkets(self))
+
+    def outer_market(self, buy: bool) -> i64:
+        return net_best(self.legs, buy)
+
+    def implied(self, buy: bool) -> i64:
+        return net_best(self.legs, buy)
+
+    def has_leg_customer(self, buy: bool, price: i64) -> bool:
+        offer = LegOffer(self.legs, not buy)
+        return offer.price == price and offer.has_customer
+
+    def is_halted(self) -> bool:
+        listings = [self.listing, *[leg.instrument.listing for leg in self.legs]]
+        return any(listing.halted or not listing.listed for listing in listings)
+
+    def check_terms(self, terms: Terms) -> None:
+        if terms.market or terms.sweep or terms.tif == Tif.FOK:
+            raise Refused(
+                "a complex order needs a net price, and cannot be a sweep or fill-or-kill"
+            )
+
+    def check_quote(self, command: Requote) -> None:
+        raise Refused("market makers quote series, not strategies")
+
+    def leg_markets(self) -> list[LegMarket]:
+        return [leg.market() for leg in self.legs]
+
+    def legs_at(self, price: i64, markets: list[LegMarket]) -> list[tuple[bytes, int, int]] | None:
+        prices = leg_prices(markets, price - BIAS)
+        return None if prices is None else describe(self.legs, prices)
+
+    def nearest_price(self, price: i64, worst: i64, buy: bool) -> i64:
+        """The first net price, on the way to a taker's worst, that the legs' markets allow."""
+        markets, edge = self.leg_markets(), self.outer_market(buy)
+        if edge and (price < edge if buy else price > edge):
+            price = self.listing.round_passively(edge, not buy)
+        for _ in range(_PRICES_TRIED):
+            if price > worst if buy else price < worst:
+                break
+            if leg_prices(markets, price - BIAS) is not None:
+                return price
+            price += INCREMENT if buy else -INCREMENT
+        return 0
+
+    def take_legs(self, order: Order, reach: i64, at_reach: bool) -> bool:
+        """Trades with the legs' best prices if they beat `reach`, or meet it for a customer."""
+        offer = LegOffer(self.legs, order.buy)
+        if not offer.units or order.better(offer.price, reach):
+            return False
+        if offer.price == reach and not (at_reach or offer.has_customer):
+            return False
+        trade = offer.take(order, min(offer.units, order.leaves))
+        if trade is None:
+            return False
+        self.book.record(trade)
+        for leg in self.legs:
+            self.family.stir(leg.instrument)
+        return True
+
+    def trade_or_rest(self, order: Order, replace: Replace | None) -> None:
+        order.acknowledge(replace)
+        self._trade(order)
+        if order.leaves and order.terms.immediate:
+            self.book.cancel(order, Cause.IOC)
+        elif order.leaves:
+            order.shown_price = order.price
+            self.book.rest(order)
+
+    def look_again(self) -> None:
+        super().look_again()
+        if self.context.phase == Phase.MARKET and not self.is_halted():
+            self._wake(True)
+            self._wake(False)
+
+    def _trade(self, order: Order) -> None:
+        """With the complex book or with the legs, whichever is better, a price at a time."""
+        opposite = self.book.side(not order.buy)
+        for level in reversed(opposite.better_than(order.price + (1 if order.buy else -1))):
+            while order.leaves and self.take_legs(order, level.price, False):
+                pass
+            self._take_book(order, level.price)
+            if not order.leaves:
+                return
+        while order.leaves and self.take_legs(order, order.price, True):
+            pass
+        self._take_book(order, order.price)
+
+    def _take_book(self, order: Order, reach: i64) -> None:
+        plan = self._matcher.plan(order, order.leaves, reach, 0)
+        if plan is not None:
+            self._matcher.carry_out(order, plan)
+
+    def _wake(self, buy: bool) -> None:
+        """Resting orders trade, in their places, once the legs have moved to let them."""
+        ladder = self.book.side(buy)
+        while ladder.levels:
+            order = ladder.levels[-1].front_order()
+            before = order.leaves
+            self._trade(order)
+            self.book.shrink(order, order.resting() - order.leaves)
+            if order.leaves == before:
+                return
+
+
+class _WithinLegMarkets(Restrictions):
+    def __init__(self, strategy: Strategy) -> None:
+        super().__init__()
+        self.binds_displayed = True
+        self._strategy = strategy
+
+    def price_for(self, resting: Order, incoming: Order) -> i64:
+        return self._strategy.nearest_price(resting.price, incoming.price, incoming.buy)
+
+    def legs_at(self, price: i64) -> list[tuple[bytes, int, int]] | None:
+        return self._strategy.legs_at(price, self._strategy.leg_markets())
