@@ -88,6 +88,9 @@ def _check_venue(venue: Venue, path: tuple[str, ...]) -> None:
 
 
 def _check_login(login: Login, path: tuple[str, ...], config: Config) -> None:
+    # An MPID is read in capitals; a login that stands in for one is read as it is.
+    if login.sees is not None:
+        login.sees = [each for name in login.sees for each in {name, name.strip().upper()}]
     if not re.fullmatch(r"[A-Z0-9]{0,4}", login.mpid):
         raise SettingError((*path, "mpid"), "must be 1 to 4 letters or digits")
     if login.primary_mpid and (login.makes or login.primary_mpid == login.mpid):

@@ -46,7 +46,8 @@ class Outbox:
         self.release()
 
     def release(self) -> None:
-        while self._batches and self._batches[0].end <= self._storage.safe:
+        storage = self._storage
+        while self._batches and self._batches[0].end <= storage.safe and not storage.trouble:
             self._send(self._batches.popleft())
 
     def _send(self, batch: Batch) -> None:

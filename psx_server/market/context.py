@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from mypy_extensions import i64
 
+from psx_server.market.allocation.algorithm import Allotment
 from psx_server.market.codes import Phase
 from psx_server.market.commands import Command
 from psx_server.market.day import Day
@@ -23,6 +24,8 @@ class Context:
         self.tapes: list[TradeListener] = []
         # Hands a command that had to wait back to the market.
         self.execute: Callable[[Command], None] = execute
+        # While self-trade prevention tells of its work: the trade that it prevented.
+        self.self_match: Allotment | None = None
         self.take_fee: i64 = 30
         self.rebate: i64 = 20
         self.seed: i64 = 0

@@ -55,6 +55,9 @@ class OrderListener:
     def restated(self, order: Order, shares_lost: i64, cause: i64) -> None:
         """The exchange changed the order's price or size."""
 
+    def ranked(self, order: Order) -> None:
+        """The exchange gave the order a new time, at the price that it had."""
+
     def change_refused(self, change: Change, refused: Refused) -> None:
         pass
 

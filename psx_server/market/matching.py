@@ -71,12 +71,8 @@ class Matcher:
                 reserves.append(resting.lit)
             if allotment.outcome == Outcome.TRADE:
                 self._trade(order, allotment)
-            elif allotment.outcome == Outcome.DECREMENT:
-                self._book.reduce(allotment.interest, allotment.shares)
-                self._decrement(resting, allotment.shares)
-                self._decrement(order, allotment.shares)
             else:
-                self._book.cancel(resting, Cause.SELF_TRADE)
+                self._prevent(order, allotment)
         if len(reserves) > 1:
             reserves.sort(key=by_stamp)
         return [lit.order for lit in reserves]
@@ -135,6 +131,17 @@ class Matcher:
         self.last_price = trade.price
         self._book.execute(allotment.interest, trade)
         self._book.record(trade)
+
+    def _prevent(self, order: Order, allotment: Allotment) -> None:
+        book, resting = self._book, allotment.interest.order
+        book.context.self_match = allotment
+        if allotment.outcome == Outcome.DECREMENT:
+            book.reduce(allotment.interest, allotment.shares)
+            self._decrement(resting, allotment.shares)
+            self._decrement(order, allotment.shares)
+        else:
+            book.cancel(resting, Cause.SELF_TRADE)
+        book.context.self_match = None
 
     def _decrement(self, order: Order, shares: i64) -> None:
         if shares == order.leaves:

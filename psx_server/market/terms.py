@@ -71,7 +71,8 @@ class Terms:
     ) -> Terms:
         row: list[Any] = [self.tif, self.display, self.market, self.max_floor, self.minimum]
         row += [self.post_only, self.sweep, self.peg, self.offset, self.expires, self.route]
-        return Terms(*[*row, self.quote, origin, auction, inverted, no_worse_than, surrender])
+        row += [self.quote, origin, auction, inverted, no_worse_than, surrender]
+        return Terms(*row)
 
     def is_plain(self) -> bool:
         return len(self.row) == 2 and self.display == Display.COMPLY

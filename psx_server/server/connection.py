@@ -7,7 +7,7 @@ from time import monotonic
 from typing import Any, Final
 
 import structlog
-from mypy_extensions import i64
+from mypy_extensions import i64, mypyc_attr
 
 from psx_server.server.lobby import Lobby
 
@@ -19,6 +19,7 @@ _MOST_BYTES_WHILE_CLOSING: Final = 1 << 20
 log: Final = structlog.get_logger()
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Connection:
     """An asyncio protocol. A subclass buffers input in `feed`, and acts on it in `take`."""
 

@@ -9,7 +9,7 @@ from typing import Final
 from mypy_extensions import i64
 
 from psx_protocol.fix.framer import Framer, MessageTooLong
-from psx_protocol.fix.link import Host, Link
+from psx_protocol.fix.link import HostDuties, Link
 from psx_protocol.fix.message import Message
 from psx_protocol.fix.resend import Resend
 from psx_protocol.fix.session import Session
@@ -33,7 +33,7 @@ _COSTLY: Final = (
 )
 
 
-class FixConnection(Connection, Host):
+class FixConnection(Connection, HostDuties):
     def __init__(self, lobby: Lobby, port: str) -> None:
         super().__init__(lobby, port)
         self._framer = Framer(lobby.config.limits.message_bytes)

@@ -20,7 +20,7 @@ _EARLY_OVERHEAD: Final = 100
 
 @trait
 @mypyc_attr(allow_interpreted_subclasses=True)
-class Host:
+class HostDuties:
     """What a link needs from whoever owns the connection."""
 
     def handle(self, message: Message) -> None:
@@ -45,8 +45,13 @@ class Host:
         raise NotImplementedError
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
+class Host(HostDuties):
+    """The base for uncompiled hosts, which cannot inherit from a trait."""
+
+
 class Link:
-    def __init__(self, session: Session, host: Host, heartbeat_s: i64) -> None:
+    def __init__(self, session: Session, host: HostDuties, heartbeat_s: i64) -> None:
         self.session = session
         self.host = host
         self.closed = False

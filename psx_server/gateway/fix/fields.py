@@ -88,6 +88,7 @@ def read_terms(message: Message, base: Terms | None) -> Terms:
         or message.has(Tag.PEG_DIFFERENCE)
         or message.has(Tag.EXEC_BROKER)
         or tif == Tif.TILL_TIME
+        or message.has(Tag.EXPIRE_TIME)
         or (message.has(Tag.ORD_TYPE) and message.char(Tag.ORD_TYPE) != ord("2"))
         or (base is not None and not base.is_plain())
     ):
@@ -125,6 +126,8 @@ def _read_special_terms(message: Message, tif: i64, base: Terms) -> Terms:
         route = message.text(Tag.EXEC_BROKER)[:16].decode("latin-1")
         route = "" if route == "INET" else route
     market = kind == ord("1") if kind else base.market
+    if message.has(Tag.EXPIRE_TIME) and tif != Tif.TILL_TIME:
+        raise refuse(Tag.EXPIRE_TIME, "needs TimeInForce (59) to be 6")
     expires = _read_expiry(message, base) if tif == Tif.TILL_TIME else 0
     terms = Terms(
         tif, display, market, max_floor, minimum, post_only, sweep, peg, offset, expires, route

@@ -67,7 +67,7 @@ def view(fields: dict[int, bytes]) -> Message:
 
 
 def read_net_price(message: Message, tag: i64, listing: Listing, scale: i64, buy: bool) -> i64:
-    """A strategy's price as its book holds it. One unit of the sender's is `scale` of the book's."""
+    """A strategy's price as its book holds it. A sender's unit is `scale` of the book's."""
     if not message.has(tag):
         raise refuse(tag, "is missing", Refusal.BAD_PRICE)
     price = read_amount(message, tag)

@@ -21,7 +21,8 @@ def check_price(listing: Listing, limit: i64, terms: Terms) -> None:
         raise Refused("a limit order needs a price", Refusal.BAD_PRICE)
     tick = listing.tick_at(limit)
     if limit % tick:
-        problem = f"the price {format_price(limit - listing.bias)} is not a multiple of {format_price(tick)}"
+        price = format_price(limit - listing.bias)
+        problem = f"the price {price} is not a multiple of {format_price(tick)}"
         raise Refused(f"{problem}, the tick of {listing.name}", Refusal.BAD_PRICE)
 
 

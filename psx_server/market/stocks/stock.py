@@ -68,11 +68,14 @@ class Stock(Instrument):
         if self.dependents:
             self.tell_dependents()
 
-    def react(self) -> None:
+    def follow_quotes(self) -> None:
         if not self.listing.halted:
             self._reprice_hidden(True)
             self._reprice_hidden(False)
         self.follow()
+
+    def react(self) -> None:
+        self.follow_quotes()
         if self.context.phase == Phase.MARKET and not self.listing.halted:
             for order in list(self.early.values()):
                 order.stop_waiting()
@@ -193,7 +196,8 @@ class Stock(Instrument):
                 return
             known_price = order.price
             self._settle(order, kind, sweep)
-            _answer(order, None, known_price)
+            if order.price != known_price:
+                _answer(order, None, known_price)
         if terms.immediate:
             self.book.cancel(order, Cause.KILLED if needed and plan is None else Cause.IOC)
         elif 0 < order.price <= HIGHEST_PRICE and order.shown_price <= HIGHEST_PRICE:
@@ -251,3 +255,5 @@ def _answer(order: Order, replace: Replace | None, known_price: i64) -> None:
         order.acknowledge(replace)
     elif order.price != known_price:
         order.owner.listener.restated(order, 0, Cause.REPRICED)
+    else:
+        order.owner.listener.ranked(order)
