@@ -8,7 +8,6 @@ import socket
 import sys
 import time
 
-import nats as nats_client
 import pytest
 
 from psx_server.config.settings import Config, Journal
@@ -17,7 +16,15 @@ from psx_server.journal.replication.testing import LocalNats
 from psx_server.server.server import Server
 from support.bulk import enter_many
 from support.feed import raw_depth, trade_at_random
-from support.replicas import STANDBY, health, journal_bytes, role, stream_config, wait_to_lead
+from support.replicas import (
+    STANDBY,
+    health,
+    journal_bytes,
+    role,
+    stream_config,
+    stream_info,
+    wait_to_lead,
+)
 from support.restarts import (
     as_first_sent,
     resent,
@@ -37,14 +44,6 @@ MOST_BYTES = 4096
 def nats():
     with LocalNats(1, f"max_payload: {MOST_BYTES}") as running:
         yield running
-
-
-def first_sequence(nats, stream):
-    async def ask():
-        async with await nats_client.connect(nats.url) as client:
-            return (await client.jetstream().stream_info(stream)).state.first_seq
-
-    return asyncio.run(ask())
 
 
 def assert_goes_on(exchange, peer, reports, depth):
@@ -142,7 +141,7 @@ def test_a_new_standby_starts_from_a_snapshot_with_the_whole_day(nats, start_exc
     peer = resume(leader, peer)
     reports += trade_at_random(peer, "XYZ", 20, seed=2)
     depth = raw_depth(leader)
-    assert first_sequence(nats, "TRIMMED") > 1
+    assert stream_info(nats, "TRIMMED").state.first_seq > 1
 
     standby = start_exchange(config, options=STANDBY)
     leader.stop()

@@ -1,19 +1,25 @@
 """Exchanges that share a stream, and what they say of themselves."""
 
+import asyncio
 import json
 from http.client import HTTPConnection
 
+import nats as nats_client
+
+from psx_server.lab.soak import Plan, Site, soak
 from support.restarts import wait_until
 from support.wire import PATIENCE_S, fresh_name
 
 STANDBY = ("--standby",)
+TOKEN = "the-same-on-every-replica"
 
 
-def stream_config(nats, stream=None, lease_s=2, more=""):
+def stream_config(nats, stream=None, lease_s=3):
     """For a stream that no other test has used, unless one is named."""
     return (
         f'[journal]\nnats = "{nats.url}"\nnats_stream = "{stream or fresh_name("T")}"\n'
-        f"nats_replicas = {len(nats.ports)}\nlease_s = {lease_s}\n{more}"
+        f"nats_replicas = {len(nats.ports)}\nlease_s = {lease_s}\n"
+        f'[exchange]\noperator_token = "{TOKEN}"\n[venues.ARCA]\n'
     )
 
 
@@ -40,3 +46,28 @@ def journal_bytes(exchange):
     return b"".join(
         path.read_bytes() for path in sorted(exchange.data_dir.glob("journal/*.journal"))
     )
+
+
+def stream_info(nats, stream):
+    async def ask():
+        async with await nats_client.connect(nats.url.split(",")) as client:
+            return await client.jetstream().stream_info(stream)
+
+    return asyncio.run(ask())
+
+
+async def soak_through(fault, *exchanges, seconds=6):
+    """Calls `fault` in a thread once trading is under way. All that clients hear must agree."""
+    sites = [Site(each.host, *map(each.ports.get, Site._fields[1:])) for each in exchanges]
+    plan = Plan(seconds, clients=3, rate=150, token=TOKEN, grace_s=20, patience_s=2 * PATIENCE_S)
+    trading = asyncio.Event()
+
+    async def strike():
+        await trading.wait()
+        await asyncio.sleep(1)
+        await asyncio.to_thread(fault)
+
+    result, _ = await asyncio.gather(soak(sites, plan, trading=trading), strike())
+    assert result.mismatches == []
+    assert result.counts["trades"]
+    return result

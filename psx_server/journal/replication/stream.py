@@ -154,6 +154,7 @@ class Stream:
 
     @contextlib.contextmanager
     def reaching(self) -> Iterator[None]:
+        """Goes around each use of the client, and turns its errors into Unavailable."""
         if self._client.is_closed:
             raise JournalError(f"NATS shut us out of {self.title}: {self._client.last_error}")
         if not self._client.is_connected:
@@ -166,6 +167,10 @@ class Stream:
             raise Unavailable(error.description or "JetStream does not answer") from None
         except NatsError as error:
             raise Unavailable(str(error)) from None
+        finally:
+            # In Python 3.11 the client's waits lose a cancellation that comes with their answer.
+            if (task := asyncio.current_task()) and task.cancelling():
+                raise asyncio.CancelledError
 
     async def _connect(self) -> None:
         async def note(error: Exception) -> None:
