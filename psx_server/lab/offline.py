@@ -1,34 +1,38 @@
 """A market in this process, with no sockets or journal, that is always open."""
 
-from psx_server.market.codes import Side, Tif
-from psx_server.market.commands import Cancel, Enter, Replace
+from psx_server.market.codes import Display, Side, Tif
+from psx_server.market.commands import Cancel, Enter, Replace, Requote
 from psx_server.market.day import Day
 from psx_server.market.events import OrderListener
-from psx_server.market.listing import Listing
 from psx_server.market.market import Market
 from psx_server.market.operations import ListStock
 from psx_server.market.order import Order, Participant
+from psx_server.market.stocks.stock import Stock
 from psx_server.market.terms import Terms, plain_terms
 from psx_server.market.timers import NEVER
 
 ENDLESS_DAY = Day("2000-01-03", 0, 0, 0, NEVER, NEVER, NEVER)
+_QUOTE = Terms(Tif.SYSTEM_HOURS, Display.ATTRIBUTED, quote=True)
 
 
 class OfflineMarket:
     """Lists each stock when it is first named."""
 
-    def __init__(self, algorithm: str, listener: OrderListener, tick: int = 1, lot: int = 100):
+    def __init__(
+        self, algorithm: str, listener: OrderListener, tick: int = 1, lot: int = 100, seed: int = 0
+    ) -> None:
         self.market = Market()
+        self.market.context.seed = seed
         self.market.open_day(ENDLESS_DAY, 0)
         self.trader = self.market.join("TRADER", listener)
         self._template = (algorithm, lot, tick)
         self._last_id = 0
 
-    def listing(self, symbol: str) -> Listing:
+    def stock(self, symbol: str) -> Stock:
         stocks = self.market.directory.stocks
         if symbol not in stocks:
             ListStock(symbol, *self._template).apply(self.market)
-        return stocks[symbol].listing
+        return stocks[symbol]
 
     def enter(
         self,
@@ -40,16 +44,34 @@ class OfflineMarket:
         terms: Terms | None = None,
         owner: Participant | None = None,
     ) -> Order:
-        self._last_id += 1
-        side, listing = Side.BUY if buy else Side.SELL, self.listing(symbol)
         terms = terms or plain_terms(Tif.MARKET_HOURS)
-        owner = owner or self.trader
-        order = Order(self._last_id, owner, listing, name.encode(), side, shares, price, terms)
+        order = self._order(name, symbol, buy, shares, price, terms, owner or self.trader)
         self.market.execute(Enter(order))
         return order
+
+    def quote(
+        self, maker: Participant, symbol: str, bid: int, bid_size: int, ask: int, ask_size: int
+    ) -> None:
+        buy = self._order("", symbol, True, bid_size, bid, _QUOTE, maker)
+        sell = self._order("", symbol, False, ask_size, ask, _QUOTE, maker)
+        self.market.execute(Requote(buy, sell))
 
     def resize(self, order: Order, quantity: int) -> None:
         self.market.execute(Replace(order, b"", b"", quantity, order.limit, order.terms))
 
     def cancel(self, order: Order) -> None:
         self.market.execute(Cancel(order, b"", b""))
+
+    def _order(
+        self,
+        name: str,
+        symbol: str,
+        buy: bool,
+        shares: int,
+        price: int,
+        terms: Terms,
+        owner: Participant,
+    ) -> Order:
+        self._last_id += 1
+        side, listing = Side.BUY if buy else Side.SELL, self.stock(symbol).listing
+        return Order(self._last_id, owner, listing, name.encode(), side, shares, price, terms)

@@ -1,0 +1,63 @@
+"""`psx serve --demo`: `psx sim` in a process of its own, so that it never delays matching."""
+
+import asyncio
+import os
+import subprocess
+import sys
+from typing import TYPE_CHECKING
+
+from psx_server.cli.common import Address
+from psx_server.config.text import InputError
+
+if TYPE_CHECKING:
+    from psx_server.server.server import Server
+
+_POLL_S = 0.5
+_GOODBYE_S = 5
+
+
+async def run_demo(server: "Server") -> None:
+    """Until it is cancelled. If the traders fail, the exchange runs on without them."""
+    command = [sys.executable, "-P", "-m", "psx_server", "sim", "--child", *_options(server)]
+    environment = os.environ | {"PSX_OPERATOR_TOKEN": server.token}
+    child = subprocess.Popen(command, stdin=subprocess.PIPE, env=environment)
+    try:
+        while child.poll() is None:
+            await asyncio.sleep(_POLL_S)
+        if child.returncode > 0:
+            print("psx: the demo's traders have stopped; the exchange runs on", file=sys.stderr)
+    finally:
+        await asyncio.to_thread(_dismiss, child)
+
+
+def _dismiss(child: "subprocess.Popen[bytes]") -> None:
+    """Closing its input tells it to leave, as the death of this process would."""
+    try:
+        child.communicate(timeout=_GOODBYE_S)
+    except subprocess.TimeoutExpired:
+        child.kill()
+        child.wait()
+
+
+def _options(server: "Server") -> list[str]:
+    from psx_server.lab.sim.actions import TRADERS
+    from psx_server.lab.sim.live import QUIET, lively
+
+    config = server.config
+    logins = [config.login(name) for name in TRADERS]
+    if any(login is None or login.password or login.password_env for login in logins):
+        raise InputError(
+            f"the demo cannot run: its traders log on as {TRADERS[0]} to {TRADERS[-1]} with no "
+            "password, which this config does not allow; add those logins, or set "
+            "open_logon = true under [exchange]"
+        )
+    symbols = lively(list(config.symbols))
+    if not symbols:
+        raise InputError(
+            f"the demo cannot run: it leaves {', '.join(QUIET)} quiet, and no other stock is listed"
+        )
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(config.exchange.host, config.exchange.host)
+    options = [f"--to={Address(host, server.ports['orders'])}"]
+    options += [f"--http={Address(host, server.ports['http'])}"]
+    options += [f"--symbols={','.join(symbols)}", f"--comp-id={config.exchange.comp_id}"]
+    return options + ([f"--tls-ca={config.tls.certificate}"] if config.tls.certificate else [])

@@ -1,0 +1,97 @@
+"""`psx sim`."""
+
+import asyncio
+import contextlib
+import signal
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from psx_server.cli import common
+from psx_server.config.settings import Ports
+from psx_server.config.text import InputError
+
+if TYPE_CHECKING:
+    from psx_server.lab.sim.live import Simulation
+
+
+def sim(
+    to: common.To = "127.0.0.1:7401",
+    http: Annotated[
+        str, typer.Option(metavar="HOST:PORT", help="Its http port. Default: 7400 on that host.")
+    ] = "",
+    symbols: Annotated[
+        str, typer.Option(metavar="A,B", help="Default: up to 12, but not XYZ, AAPL or MSFT.")
+    ] = "",
+    rate: Annotated[float, typer.Option(help="Decisions a second, over all symbols.")] = 30,
+    seconds: Annotated[float, typer.Option(help="How long to run. Default: until stopped.")] = 0,
+    seed: Annotated[int, typer.Option(help="The same seed makes the same decisions.")] = 1,
+    token: Annotated[
+        str, typer.Option(envvar="PSX_OPERATOR_TOKEN", help="Default: the one in the data folder.")
+    ] = "",
+    data_dir: common.DataDir = common.DATA_DIR,
+    password: common.Password = "",
+    comp_id: common.CompId = "PSX",
+    tls_ca: common.Trust = None,
+    child: Annotated[bool, typer.Option("--child", hidden=True)] = False,
+) -> None:
+    """Trade against a running exchange with simulated makers, takers and away quotes."""
+    from psx_server.lab.sim.live import Plan, Simulation
+
+    if not 0.01 <= rate <= 100_000:
+        raise InputError(f"--rate must be from 0.01 to 100,000, not {rate:g}")
+    if not 0 <= seconds <= 10**9:
+        raise InputError(f"--seconds must be from 0 to 1,000,000,000, not {seconds:g}")
+    orders, tls = common.address(to, Ports().orders), common.trust(tls_ca)
+    if not http and orders.port != Ports().orders:
+        raise InputError("the orders port is not the usual one, so give the http port with --http")
+    web = common.address(http, Ports().http) if http else orders._replace(port=Ports().http)
+    fix = orders._asdict() | {"password": password, "comp_id": comp_id, "tls": tls}
+    names = list(dict.fromkeys(symbols.upper().replace(",", " ").split()))
+    url = f"{'https' if tls else 'http'}://{web}"
+    plan = Plan(url, fix, tls, lambda: token.strip() or _stored_token(data_dir), names, rate, seed)
+    simulation = Simulation(plan, _say)
+    common.run(_run(simulation, seconds, child))
+    if child:
+        return
+    if not simulation.has_traded:
+        raise InputError(f"nothing was traded: {simulation.trouble or 'there was no time to'}")
+    totals = simulation.totals
+    print(
+        f"Sent {totals.orders:,} orders and {totals.quotes:,} quotes; "
+        f"{totals.fills:,} fills, {totals.rejected:,} rejected."
+    )
+
+
+async def _run(simulation: "Simulation", seconds: float, child: bool) -> None:
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        loop.add_signal_handler(number, stop.set)
+    if child:
+        # The parent writes nothing, so the pipe is readable only once it is closed or dead.
+        loop.add_reader(sys.stdin.fileno(), stop.set)
+    trading, stopped = asyncio.create_task(simulation.run()), asyncio.create_task(stop.wait())
+    await asyncio.wait([trading, stopped], timeout=seconds or None, return_when="FIRST_COMPLETED")
+    if child:
+        loop.remove_reader(sys.stdin.fileno())
+    trading.cancel()
+    with contextlib.suppress(asyncio.CancelledError):
+        await trading
+
+
+def _stored_token(data_dir: Path) -> str:
+    from psx_server.journal.folder import DataFolder
+
+    try:
+        return DataFolder(data_dir).stored_token()
+    except OSError as error:
+        raise InputError(f"{error.filename}: {error.strerror}") from None
+
+
+def _say(text: str) -> None:
+    print(f"sim: {common.printable(text)}", file=sys.stderr, flush=True)
+
+
+COMMANDS = (sim,)

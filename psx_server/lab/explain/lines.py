@@ -1,0 +1,54 @@
+"""Cutting a scenario into lines of words, whether it was typed or saved from a spreadsheet."""
+
+import csv
+import re
+from collections.abc import Iterator
+
+from psx_server.config.text import plain_word
+
+_COLUMNS = {"name": 0, "id": 0, "order": 0, "side": 1, "price": 3, "limit": 3}
+_COLUMNS |= dict.fromkeys(("shares", "size", "quantity", "qty"), 2)
+_VALUED = ("show", "minimum", "min")
+# A comma after a word parts cells. One between digits may be part of a number.
+_COMMA_CELLS = re.compile(r"""^[,"']|\b(buy|sell|side|away|cancel|lot|tick|seed)["']?\s*,""", re.I)
+
+
+def lines_of(text: str) -> Iterator[tuple[int, str, list[str]]]:
+    """The number, text and words of each line that is not blank, a comment or a header."""
+    header: list[str] = []
+    for number, whole in enumerate(text.split("\n"), 1):
+        line = re.sub(r"""(^["']?|[\s;,]["']?)#.*""", "", whole.replace("\ufeff", "")).strip()
+        cells = _cells(line)
+        names = [plain_word(cell) for cell in (cells if len(cells) > 1 else line.split())]
+        if {1, 2, 3} <= {_COLUMNS.get(name) for name in names}:
+            header = names
+            continue
+        if header and len(cells) == 1:
+            cells = line.split()
+        words = _words(_in_our_order(cells, header))
+        if words and not line.lower().startswith("sep="):
+            yield number, line.strip(';,|\t" '), words
+
+
+def _cells(line: str) -> list[str]:
+    separator = next((each for each in ";\t|" if each in line), "")
+    separator = separator or ("," if _COMMA_CELLS.search(line) else "")
+    if not separator or len(line) > csv.field_size_limit():
+        return [line]
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell.strip().strip("\"'") for cell in cells]
+
+
+def _in_our_order(cells: list[str], header: list[str]) -> list[str]:
+    """Under a header, an order's columns may come in any order."""
+    named = list(zip(header, cells, strict=False))
+    if not any(name == "side" and cell.lower() in ("buy", "sell") for name, cell in named):
+        return cells
+    named.sort(key=lambda pair: _COLUMNS.get(pair[0], len(_COLUMNS)))
+    known = [f"{name} {cell}" if name in _VALUED else cell for name, cell in named if cell]
+    return known + cells[len(header) :]
+
+
+def _words(cells: list[str]) -> list[str]:
+    # A comma with a digit on both sides stays, as in 1,000.
+    return [word for cell in cells for word in re.split(r"[\s:=@]+|,(?!\d)|(?<!\d),", cell) if word]

@@ -1,0 +1,162 @@
+"""Running a scenario on the real market, and telling what happens at each step."""
+
+from collections import Counter
+from itertools import groupby
+from typing import NamedTuple
+
+from psx_protocol.prices import format_price
+from psx_server.config.text import InputError
+from psx_server.engine.explanation import explain, tier_name
+from psx_server.lab.explain.scenario import AwayPrices, Cancellation, NewOrder, Scenario, Step
+from psx_server.lab.offline import OfflineMarket
+from psx_server.market.allocation.algorithm import Allotment, Reason
+from psx_server.market.allocation.price_setting import GUARANTEED_PERCENT, PriceSetting
+from psx_server.market.codes import CAUSES, Cause, Refused
+from psx_server.market.commands import Change
+from psx_server.market.events import OrderListener, Trade
+from psx_server.market.operations import AwayQuote, SetVenues
+from psx_server.market.order import Order
+from psx_server.market.queue import Interest, by_stamp
+
+_SYMBOL, _VENUE = "XYZ", "AWAY"
+
+
+class Candidate(NamedTuple):
+    """A price-setting candidate and the sizes in its tier, oldest first, before an order came."""
+
+    interest: Interest
+    size: int
+    place: int
+    sizes: list[int]
+
+
+class Walkthrough(OrderListener):
+    """`lines` is the story, and `shares` is what each resting order got, by name."""
+
+    def __init__(self, scenario: Scenario, algorithm: str) -> None:
+        super().__init__()
+        self.algorithm = algorithm
+        self.lines: list[str] = []
+        self.shares: Counter[str] = Counter()
+        self._source, self._lot = scenario.source, scenario.lot
+        self._offline = OfflineMarket(algorithm, self, scenario.tick, scenario.lot, scenario.seed)
+        self._book = self._offline.stock(_SYMBOL).book
+        self._orders: dict[str, Order] = {}
+        self._fills: list[tuple[Order, Allotment]] = []
+        self._notes: list[str] = []
+        self._refusal = ""
+        SetVenues({_VENUE: "exchange"}).apply(self._offline.market)
+        for step in scenario.steps:
+            self._take(step)
+
+    def filled(self, order: Order, trade: Trade) -> None:
+        if order is trade.resting and trade.allotment is not None:
+            self._fills.append((trade.incoming, trade.allotment))
+            self.shares[_name(order)] += trade.shares
+
+    def rejected(self, order: Order, refused: Refused) -> None:
+        self._refusal = str(refused)
+
+    def change_refused(self, change: Change, refused: Refused) -> None:
+        self._notes.append(f"Too late: {refused}.")
+
+    def cancelled(self, order: Order, shares: int, cause: int, change: Change | None) -> None:
+        why = f": {CAUSES[cause]}" if cause != Cause.USER else ""
+        self._notes.append(f"{shares:,} of {_name(order)} are cancelled{why}.")
+
+    def restated(self, order: Order, shares_lost: int, cause: int) -> None:
+        if order.price:
+            self._notes.append(f"{_name(order)} is repriced to {format_price(order.price)}.")
+
+    def _take(self, step: Step) -> None:
+        before = self._candidates()
+        self._fills, self._notes = [], []
+        order = self._apply(step)
+        if self._refusal:
+            where = f"{self._source}, line {step.line}"
+            raise InputError(f"{where}: the exchange rejects this order: {self._refusal}")
+        told = self._tell_fills(before) + self._notes
+        after = self._candidates()
+        if order is not None and order.leaves:
+            told.append(self._tell_rest(order, any(each.interest is order.lit for each in after)))
+        for old in before:
+            if old.interest.order.leaves and all(old.interest is not new.interest for new in after):
+                told.append(f"{_name(old.interest.order)} is a candidate no longer.")
+        self.lines += [str(step), *(f"    {line}" for line in told)]
+
+    def _apply(self, step: Step) -> Order | None:
+        if isinstance(step, NewOrder):
+            self._orders[step.name] = self._offline.enter(
+                step.name, _SYMBOL, step.buy, step.shares, step.price, step.terms
+            )
+            return self._orders[step.name]
+        if isinstance(step, Cancellation):
+            self._offline.cancel(self._orders[step.name])
+        elif isinstance(step, AwayPrices):
+            lot = self._lot
+            AwayQuote(_VENUE, _SYMBOL, step.bid, lot, step.ask, lot).apply(self._offline.market)
+        return None
+
+    def _candidates(self) -> list[Candidate]:
+        algorithm, found = self._book.algorithm, []
+        for level in self._book.bids.levels + self._book.asks.levels:
+            setter = level.setter
+            if isinstance(algorithm, PriceSetting) and setter and algorithm.is_candidate(setter):
+                tier = sorted(level.front.members(), key=by_stamp)
+                sizes = [each.shares for each in tier]
+                found.append(Candidate(setter, setter.shares, tier.index(setter), sizes))
+        return found
+
+    def _tell_rest(self, order: Order, is_candidate: bool) -> str:
+        parts = [
+            f"{each.shares:,} at {format_price(each.level.price)} "
+            f"({tier_name(self.algorithm, each.tier)})"
+            for each in (order.lit, order.dark)
+            if each is not None
+        ]
+        if not parts:
+            return "Waits off the book: there is no price to peg to."
+        sets = " It sets the best price, so it is a price-setting candidate." * is_candidate
+        return f"Rests {' and '.join(parts)}.{sets}"
+
+    def _tell_fills(self, candidates: list[Candidate]) -> list[str]:
+        told, superseded = [], False
+        width = max((len(_name(each.interest.order)) for _, each in self._fills), default=0)
+        tiers = groupby(self._fills, lambda fill: (fill[0], fill[1].price, fill[1].tier))
+        for (_, price, tier), fills in tiers:
+            allotments = [allotment for _, allotment in fills]
+            first = allotments[0]
+            name = tier_name(self.algorithm, tier)
+            told.append(f"At {format_price(price)}, {name}, with {first.offered:,} to fill:")
+            for candidate in candidates:
+                if tier == 0 and candidate.interest.level is first.interest.level:
+                    told.append(f"  {self._weigh(candidate, allotments, superseded)}")
+                    superseded |= any(each.interest is candidate.interest for each in allotments)
+            for each in allotments:
+                who = _name(each.interest.order)
+                told.append(f"  {who:<{width}} {each.shares:>6,}  {explain(each, self._lot)}")
+        return told
+
+    def _weigh(self, candidate: Candidate, allotments: list[Allotment], superseded: bool) -> str:
+        name, offered = _name(candidate.interest.order), allotments[0].offered
+        if superseded:
+            return f"{name} has lost its guarantee, because a later candidate has just traded."
+        guarantee = min(offered * GUARANTEED_PERCENT // 100, candidate.size)
+        plain = _plain_pro_rata(candidate.sizes, offered, self._lot)[candidate.place]
+        applies = allotments[0].reason == Reason.GUARANTEE
+        return (
+            f"{name} is the candidate: plain pro rata would give it {plain:,} against a guarantee "
+            f"of {guarantee:,}, so {'the guarantee' if applies else 'plain pro rata'} applies."
+        )
+
+
+def _name(order: Order) -> str:
+    return order.client_id.decode()
+
+
+def _plain_pro_rata(sizes: list[int], quantity: int, lot: int) -> list[int]:
+    """Asks a market that has no guarantee."""
+    market = OfflineMarket("pro_rata", OrderListener(), lot=lot)
+    resting = [market.enter("", _SYMBOL, False, size, 1) for size in sizes]
+    market.enter("", _SYMBOL, True, quantity, 1)
+    return [order.filled for order in resting]
