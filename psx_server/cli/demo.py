@@ -45,7 +45,7 @@ def _options(server: "Server") -> list[str]:
 
     config = server.config
     logins = [config.login(name) for name in TRADERS]
-    if any(login is None or login.password or login.password_env for login in logins):
+    if any(login is None or login.password for login in logins):
         raise InputError(
             f"the demo cannot run: its traders log on as {TRADERS[0]} to {TRADERS[-1]} with no "
             "password, which this config does not allow; add those logins, or set "

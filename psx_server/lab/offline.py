@@ -4,6 +4,7 @@ from psx_server.market.codes import Display, Side, Tif
 from psx_server.market.commands import Cancel, Enter, Replace, Requote
 from psx_server.market.day import Day
 from psx_server.market.events import OrderListener
+from psx_server.market.listing import Listing
 from psx_server.market.market import Market
 from psx_server.market.operations import ListStock
 from psx_server.market.order import Order, Participant
@@ -33,6 +34,9 @@ class OfflineMarket:
         if symbol not in stocks:
             ListStock(symbol, *self._template).apply(self.market)
         return stocks[symbol]
+
+    def listing(self, symbol: str) -> Listing:
+        return self.stock(symbol).listing
 
     def enter(
         self,
@@ -73,5 +77,5 @@ class OfflineMarket:
         owner: Participant,
     ) -> Order:
         self._last_id += 1
-        side, listing = Side.BUY if buy else Side.SELL, self.stock(symbol).listing
+        side, listing = Side.BUY if buy else Side.SELL, self.listing(symbol)
         return Order(self._last_id, owner, listing, name.encode(), side, shares, price, terms)

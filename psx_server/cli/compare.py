@@ -1,0 +1,78 @@
+"""`psx compare`."""
+
+import json
+import textwrap
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import msgspec
+import typer
+
+from psx_server.cli import common
+from psx_server.cli.replay import OnlySymbol, reading
+from psx_server.cli.tables import table
+from psx_server.config.text import InputError
+
+if TYPE_CHECKING:
+    from psx_server.lab.compare.trials import Comparison
+
+_DECISIONS = 20_000
+
+
+def compare(
+    file: Annotated[
+        Path | None, typer.Argument(help="An ITCH 5.0 or LOBSTER file. Default: simulate a flow.")
+    ] = None,
+    symbol: OnlySymbol = "",
+    decisions: Annotated[
+        int | None, typer.Option(min=1, help=f"How many to simulate. Default: {_DECISIONS:,}.")
+    ] = None,
+    seed: Annotated[
+        int | None, typer.Option(min=0, max=10**18, help="For the simulated flow. Default: 1.")
+    ] = None,
+    html: Annotated[Path | None, typer.Option(help="Also write a report with plots.")] = None,
+    as_json: common.Json = False,
+) -> None:
+    """Run one flow of orders under each algorithm, and compare the results."""
+    from psx_server.lab.compare.report import html_report
+    from psx_server.lab.compare.trials import compare_recorded, compare_simulated
+    from psx_server.lab.recording import read_recording
+    from psx_server.market.allocation.registry import ALGORITHMS
+
+    if html is not None and not html.parent.is_dir():
+        raise InputError(f"--html: the folder {html.parent} does not exist")
+    if file is None:
+        if symbol:
+            raise InputError("--symbol chooses from a recording, and no file is given")
+        seed = 1 if seed is None else seed
+        comparison = compare_simulated(list(ALGORITHMS), decisions or _DECISIONS, seed)
+    else:
+        if decisions is not None or seed is not None:
+            raise InputError("--decisions and --seed are for a simulated flow, not for a file")
+        if html is not None and html.exists() and html.samefile(file):
+            raise InputError("--html names the recording itself")
+        with reading(file) as source:
+            rows = read_recording(source, file, symbol.upper())
+            comparison = compare_recorded(list(ALGORITHMS), rows, common.printable(file.name))
+    if html is not None:
+        html.write_text(html_report(comparison), "utf-8")
+    if as_json:
+        print(json.dumps(msgspec.to_builtins(comparison), indent=2))
+    else:
+        print("\n".join(map(common.printable, _lines(comparison))))
+
+
+def _lines(comparison: "Comparison") -> list[str]:
+    from psx_server.lab.compare.sections import hints, sections
+
+    rows: list[list[str]] = []
+    for section in sections(comparison):
+        rows += [[], [section.title, *comparison.algorithms]]
+        rows += [[f"  {line.label}", *line.cells()] for line in section.lines]
+    lines = [comparison.flow, *table(rows)]
+    for note in comparison.notes + hints(comparison):
+        lines += ["", *textwrap.wrap(note, 96)]
+    return lines
+
+
+COMMANDS = (compare,)

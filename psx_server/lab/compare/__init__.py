@@ -1,0 +1,1 @@
+"""`psx compare`: one flow of orders under each algorithm, measured."""
