@@ -6,11 +6,15 @@ import tomllib
 from decimal import Decimal
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
+
+from msgspec.structs import replace
 
 from psx_server.config.checks import check_config
 from psx_server.config.convert import SettingError, convert
-from psx_server.config.settings import Config, Login, Venue
-from psx_server.config.text import InputError, read_text
+from psx_server.config.settings import Config, Exchange, Login, Venue
+from psx_server.config.symbols_file import read_symbols
+from psx_server.config.text import InputError, plain_word, read_text
 
 
 def template() -> str:
@@ -27,7 +31,10 @@ def load_config(path: Path | None) -> Config:
 def parse_config(text: str, source: str, folder: Path) -> Config:
     """Paths in the config are taken from `folder`."""
     try:
-        config: Config = convert(tomllib.loads(text, parse_float=Decimal), Config)
+        document = tomllib.loads(text, parse_float=Decimal)
+        config = _convert(document)
+        if config.exchange.symbols_file:
+            _add_symbols_file(config, document, folder)
         if config.tls.certificate or config.tls.key:
             config.tls.certificate = str(folder / config.tls.certificate)
             config.tls.key = str(folder / config.tls.key)
@@ -46,6 +53,28 @@ def parse_config(text: str, source: str, folder: Path) -> Config:
         if holder.password_env:
             holder.password = os.environ[holder.password_env]
     return config
+
+
+def _convert(document: dict[str, Any]) -> Config:
+    """`symbols_file` belongs in [exchange], and may also stand above every table."""
+    loose = {key: value for key, value in document.items() if plain_word(key) == "symbols_file"}
+    config: Config = convert({key: document[key] for key in document if key not in loose}, Config)
+    if loose:
+        if config.exchange.symbols_file:
+            raise SettingError(tuple(loose), "is given twice")
+        config.exchange.symbols_file = convert(loose, Exchange).symbols_file
+    return config
+
+
+def _add_symbols_file(config: Config, document: dict[str, Any], folder: Path) -> None:
+    """A [symbols.X] table overrides only the keys that it has."""
+    config.exchange.symbols_file = str(folder / config.exchange.symbols_file)
+    listed = read_symbols(Path(config.exchange.symbols_file))
+    tables = next((value for key, value in document.items() if plain_word(key) == "symbols"), {})
+    for (symbol, stock), table in zip(config.symbols.items(), tables.values(), strict=True):
+        given = {key: getattr(stock, key) for key in map(plain_word, table)}
+        listed[symbol] = replace(listed.get(symbol, stock), **given)
+    config.symbols = listed
 
 
 def _line_of(path: tuple[str, ...], text: str) -> int:

@@ -1,6 +1,7 @@
 """Soaking an exchange that we start ourselves, and so may kill."""
 
 import asyncio
+import subprocess
 from contextlib import suppress
 from dataclasses import replace
 from random import Random
@@ -39,7 +40,13 @@ async def soak_own(
         result.counts["kills"] = kills
         progress(result)
 
-    run = asyncio.create_task(soak([site_of(exchange)], plan, trading=trading, progress=report))
+    def weigh() -> int:
+        with suppress(OSError, ValueError, subprocess.CalledProcessError):
+            return 1024 * int(subprocess.check_output(["ps", "-o", "rss=", f"-p{exchange.pid}"]))
+        return 0
+
+    sites = [site_of(exchange)]
+    run = asyncio.create_task(soak(sites, plan, trading=trading, progress=report, weigh=weigh))
     try:
         while kill_every_s and not run.done():
             await asyncio.wait([run], timeout=dice.uniform(0.5, 1.5) * kill_every_s)

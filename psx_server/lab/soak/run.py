@@ -34,14 +34,16 @@ async def soak(
     *,
     trading: asyncio.Event | None = None,
     progress: Progress = lambda _: None,
+    weigh: Callable[[], int] = lambda: 0,
 ) -> Result:
     """Soaks one exchange, which any one of the sites may be serving. It stops at a mismatch.
 
     `trading` is set once all are logged on, which is when faults may begin; trouble before then
-    raises ConnectionError or InputError. `progress` is called after each audit.
+    raises ConnectionError or InputError. `progress` is called after each audit. Where `weigh` gives
+    0, the exchange's memory is read from its /metrics.
     """
     async with ClientSession() as http:
-        run = _Run(sites, plan, http)
+        run = _Run(sites, plan, http, weigh)
         try:
             auditor, flow = await run.prepare()
             if trading is not None:
@@ -54,7 +56,9 @@ async def soak(
 
 
 class _Run:
-    def __init__(self, sites: Sequence[Site], plan: Plan, http: ClientSession) -> None:
+    def __init__(
+        self, sites: Sequence[Site], plan: Plan, http: ClientSession, weigh: Callable[[], int]
+    ) -> None:
         self.plan, self.result = plan, Result()
         self.lines = [
             Line(f"SOAK{number}", "orders", _VERSIONS[number % 2], sites, plan, self.result)
@@ -63,6 +67,7 @@ class _Run:
         self.drop_copy = Line(_OBSERVER, "executions", _VERSIONS[0], sites, plan, self.result)
         self.depth = Depth(sites, _OBSERVER, plan, self.result)
         self.operator = Operator(http, lambda: self.depth.site, plan.token)
+        self._weigh = weigh
         self._baseline = ("", 0, 0)
 
     async def prepare(self) -> tuple[Auditor, Flow]:
@@ -122,7 +127,7 @@ class _Run:
             finally:
                 self.result.seconds = monotonic() - started
             await self._audit(auditor)
-            await self._weigh()
+            await self._note_memory()
             progress(self.result)
         for line in self.lines:
             line.client.cancel_all()
@@ -136,8 +141,8 @@ class _Run:
             raise Mismatch(f"an audit could not be finished in {patience_s:g} seconds") from None
         self.result.counts["audits"] += 1
 
-    async def _weigh(self) -> None:
-        memory, orders = await self.operator.memory(), self.result.counts["orders"]
+    async def _note_memory(self) -> None:
+        memory, orders = self._weigh() or await self.operator.memory(), self.result.counts["orders"]
         if not memory:
             return
         self.result.memory = memory

@@ -1,0 +1,163 @@
+"""Symbols and their settings from a CSV file, however a person or a spreadsheet saved it."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from pathlib import Path
+
+from psx_server.config.checks import check_stock
+from psx_server.config.convert import SettingError, convert, nearest
+from psx_server.config.settings import Stock
+from psx_server.config.text import InputError, plain_word, read_text
+
+Row = tuple[int, list[str]]
+
+_COLUMNS = ["symbol", *Stock.__struct_fields__]
+_OTHER_NAMES = {
+    "symbols": "symbol",
+    "ticker": "symbol",
+    "stock": "symbol",
+    "algo": "algorithm",
+    "lot": "round_lot",
+    "lot_size": "round_lot",
+    "tick_size": "tick",
+}
+_SEPARATORS = ",;\t|"
+# What a spreadsheet leaves in a cell that it could not work out.
+_CELL_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
+
+
+class _Fault(Exception):
+    def __init__(self, line: int, problem: object) -> None:
+        super().__init__(f"line {line}: {problem}")
+
+
+def read_symbols(path: Path) -> dict[str, Stock]:
+    """With no header the columns are the symbol, then the keys of [symbols] in their order."""
+    text = read_text(path)
+    try:
+        stocks = _read_stocks(*_find_table(list(_read_rows(text))))
+    except _Fault as fault:
+        raise InputError(f"{path}, {fault}") from None
+    if not stocks:
+        raise InputError(f"{path}: there are no symbols in it")
+    return stocks
+
+
+def _read_rows(text: str) -> Iterator[Row]:
+    """Without blank rows and comments."""
+    reader = csv.reader(io.StringIO(text), delimiter=_separator(text), skipinitialspace=True)
+    line = 1
+    try:
+        for row in reader:
+            cells = [cell.replace("\ufeff", "").strip() for cell in row]
+            if any(cells) and (not cells[0].startswith("#") or _CELL_ERROR.fullmatch(cells[0])):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise _Fault(line, f"this is not CSV: {error}") from None
+
+
+def _separator(text: str) -> str:
+    """The one that most often ends a first cell. A comma further on may be a decimal comma."""
+    if declared := re.match(r'"?sep=(.)', text, re.IGNORECASE):
+        return declared[1]
+    found = re.findall(rf'^ *(?:"[^"\n]*"|[^"#\s{_SEPARATORS}]*) *([{_SEPARATORS}])', text, re.M)
+    return max(_SEPARATORS, key=found.count)
+
+
+def _find_table(rows: list[Row]) -> tuple[list[str], list[Row]]:
+    """The columns, and the rows of stocks. Whatever is above a header is a title."""
+    for at, (line, cells) in enumerate(rows):
+        names = [_column(cell) for cell in cells]
+        known = [name for name in names if name in _COLUMNS]
+        if "symbol" in known and (len(known) > 1 or _is_plain_header(rows, at)):
+            _check_header(line, cells, names)
+            return names, rows[at + 1 :]
+    while rows and _is_title(rows[0][1]):
+        rows = rows[1:]
+    return _COLUMNS, rows
+
+
+def _is_plain_header(rows: list[Row], at: int) -> bool:
+    """A lone "Symbols" may be a title, and STOCK further down is a stock."""
+    above, cells = rows[:at], rows[at][1]
+    if not all(_is_title(each) for _, each in above):
+        return False
+    if any(cells[1:]):
+        return not _is_stock(cells)
+    return not any(any(each[1:]) for _, each in rows[at + 1 :])
+
+
+def _is_title(cells: list[str]) -> bool:
+    """Words in the first cell alone, which were not meant as a symbol and its algorithm."""
+    words = cells[0].split(maxsplit=1)
+    if any(cells[1:]) or (_is_stock(words) and len(words) > 1):
+        return False
+    return len(words) > 1 or _column(cells[0]) == "symbol" or words[0].lower() == "sep="
+
+
+def _is_stock(cells: list[str]) -> bool:
+    try:
+        _read_stock(_COLUMNS, cells)
+    except SettingError:
+        return False
+    return True
+
+
+def _column(heading: str) -> str:
+    word = plain_word(heading)
+    same = [name for name in _COLUMNS if name.replace("_", "") == word]
+    return same[0] if same else _OTHER_NAMES.get(word, word)
+
+
+def _check_header(line: int, cells: list[str], names: list[str]) -> None:
+    for cell, name in zip(cells, names, strict=True):
+        if name and name not in _COLUMNS:
+            problem = f"{cell[:40]!r} is not a column; the nearest is {nearest(name, _COLUMNS)}"
+            raise _Fault(line, problem)
+        if name and names.count(name) > 1:
+            raise _Fault(line, f"there are two columns for {name}")
+
+
+def _read_stocks(columns: list[str], rows: list[Row]) -> dict[str, Stock]:
+    stocks: dict[str, Stock] = {}
+    lines: dict[str, int] = {}
+    for line, cells in rows:
+        if len(cells) > 1 and [_column(cell) for cell in cells] == columns:
+            continue  # the header again, where two files were joined
+        try:
+            symbol, stock = _read_stock(columns, cells)
+        except SettingError as error:
+            raise _Fault(line, error) from None
+        if lines.setdefault(symbol, line) != line:
+            raise _Fault(line, f"{symbol} is on line {lines[symbol]} already")
+        stocks[symbol] = stock
+    return stocks
+
+
+def _read_stock(columns: list[str], cells: list[str]) -> tuple[str, Stock]:
+    """An empty cell leaves its key at the default."""
+    values = {}
+    for at, cell in enumerate(cells):
+        name = columns[at] if at < len(columns) else ""
+        if cell and not name:
+            raise SettingError((), f"{cell[:40]!r} is in column {at + 1}, which has no name")
+        if cell:
+            values[name] = _number(name, cell) if name in ("round_lot", "tick", "tier") else cell
+    symbol = values.pop("symbol", "").upper()
+    if not symbol or _CELL_ERROR.fullmatch(symbol):
+        raise SettingError((), f"the symbol is missing{symbol and f': its cell holds {symbol}'}")
+    stock = convert(values, Stock)
+    check_stock(symbol, stock, ())
+    return symbol, stock
+
+
+def _number(name: str, cell: str) -> str:
+    """A tick is at most a dollar and the others are whole, so 1,000 has only one meaning."""
+    if name == "tick":
+        return cell.strip("$ \xa0").replace(",", ".")
+    if re.fullmatch(r"[1-9][0-9]{0,2}([,. '\xa0\u202f][0-9]{3})+", cell):
+        return re.sub(r"[^0-9]", "", cell)
+    return re.sub(r"[.,]0{1,2}$", "", cell)
