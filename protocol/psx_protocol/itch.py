@@ -3,7 +3,7 @@
 from typing import Final
 
 from librt.strings import BytesWriter, write_i32_be, write_i64_be
-from mypy_extensions import i32, i64
+from mypy_extensions import i32, i64, u8
 
 from psx_protocol.soup import begin_sequenced
 
@@ -62,13 +62,13 @@ def add(
     mpid: bytes,
 ) -> None:
     """An A, or with an MPID an F."""
-    _begin(out, ord("F") if mpid else ord("A"), 36 + len(mpid), stamp)
+    _begin(out, ord("F") if len(mpid) else ord("A"), 36 + len(mpid), stamp)
     write_i64_be(out, ref)
     out.append(ord("B") if buy else ord("S"))
     write_i32_be(out, i32(shares))
     out.write(stock)
     write_i32_be(out, i32(price))
-    if mpid:
+    if len(mpid):
         out.write(mpid)
 
 
@@ -121,7 +121,7 @@ def end_of_snapshot(out: BytesWriter, next_sequence: i64) -> None:
 
 def _begin(out: BytesWriter, kind: i64, size: i64, stamp: Stamp) -> None:
     begin_sequenced(out, size)
-    out.append(kind)
-    out.append(stamp.locate >> 8)
-    out.append(stamp.locate & 0xFF)
+    out.append(u8(kind))
+    out.append(u8(stamp.locate >> 8))
+    out.append(u8(stamp.locate & 0xFF))
     write_i64_be(out, stamp.time)  # a tracking number of 0, then the 6-byte time

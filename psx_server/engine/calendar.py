@@ -33,7 +33,7 @@ def day_at(now: int, hours: str) -> Day:
     ends = nanoseconds_of(datetime.combine(today + timedelta(1), time()))
     if hours == "always":
         calm = (at(9, 45), at(15, 35))
-        return Day(name, midnight, midnight, midnight, ends, ends, ends, today.toordinal(), calm)
+        return Day(name, midnight, midnight, midnight, ends, ends, ends, today.toordinal(), *calm)
     count = _business_days_through(today)
     if today.weekday() >= 5 or today in _nyse(today.year, "public"):
         return Day(name, midnight, ends, ends, ends, ends, ends, count)

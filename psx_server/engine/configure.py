@@ -24,6 +24,8 @@ log = structlog.get_logger()
 
 
 def apply_config(engine: Engine, config: Config, logins: Logins) -> None:
+    if engine.market.context.day.date:
+        engine.before_time_moves(logins.bring_up_to_date)
     engine.begin()
     before = engine.exchange.configured
     venues = _venues_of(config)
@@ -41,7 +43,6 @@ def apply_config(engine: Engine, config: Config, logins: Logins) -> None:
         engine.operate(rules)
     if now["venues"] != before.get("venues"):
         engine.operate(venues)
-    logins.bring_up_to_date()
     _apply_symbols(engine, config, before.get("symbols", {}))
     _apply_options(engine, config)
     _register_makers(engine, config)

@@ -54,8 +54,11 @@ class Engine(Dispatcher):
         storage.on_progress = self._outbox.release
         storage.on_failure = self.fail
 
-    def begin(self) -> None:
-        """Call it on any input, before anything is read from the market or sent."""
+    def begin(self, run_soon: bool = True) -> None:
+        """Call it on any input, before anything is read from the market or sent.
+
+        The batch runs when the event loop has no more input, or else when the caller calls `run`.
+        """
         real: i64 = time_ns()
         self.gateway.clock.now = real
         if self._failed:
@@ -65,7 +68,23 @@ class Engine(Dispatcher):
             if now >= self.market.context.day.ends:
                 self._new_day(now)
             self._open(now)
-            self._loop.call_soon(self._start_lanes)
+            if run_soon:
+                self._loop.call_soon(self._start_lanes)
+
+    def before_time_moves(self, act: Callable[[], None]) -> None:
+        """After a restart: acts at the market's last recorded time, before any timer fires."""
+        self.gateway.clock.now = time_ns()
+        self._open(self.market.context.now)
+        act()
+        self._commit()
+
+    def run(self) -> None:
+        self._lanes.start()
+
+    def send_feeds_first(self) -> None:
+        """This batch holds an answer that promises that the feeds have been told."""
+        if self._batch is not None:
+            self._batch.feeds_first = True
 
     def submit(self, command: Command) -> None:
         self._lanes.submit(command)

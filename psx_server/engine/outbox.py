@@ -31,6 +31,7 @@ class Batch:
     def __init__(self) -> None:
         self.start: i64 = 0
         self.end: i64 = 0
+        self.feeds_first = False
         self.parcels: list[Parcel] = []
         self.afterwards: list[Callable[[], None]] = []
 
@@ -54,9 +55,8 @@ class Outbox:
         for parcel in batch.parcels:
             first = parcel.next_out - parcel.count
             self._history.note(parcel.stream, first, parcel.count, batch.start)
-        # Whoever has a report can count on its feed and drop copy messages having been sent.
-        self._deliver(batch, True)
-        self._deliver(batch, False)
+        self._deliver(batch, batch.feeds_first)
+        self._deliver(batch, not batch.feeds_first)
         for callback in batch.afterwards:
             callback()
 

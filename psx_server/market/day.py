@@ -17,7 +17,8 @@ class Day(NamedTuple):
     ends: int
     business_days: int = 0
     """How many business days there have been, this one included if it is one."""
-    calm: tuple[int, int] = (0, 0)
+    calm_from: int = 0
+    calm_until: int = 0
 
     def end_of(self, phase: int) -> int:
         ends = (self.system_opens, self.market_opens, self.market_closes, self.system_closes)
@@ -28,8 +29,8 @@ class Day(NamedTuple):
 
     def calm_begins(self) -> int:
         """9:45, when market makers' limits tighten."""
-        return self.calm[0] or self.market_opens + 15 * _MINUTE
+        return self.calm_from or self.market_opens + 15 * _MINUTE
 
     def calm_ends(self) -> int:
         """15:35, or on a half day as long before the close."""
-        return self.calm[1] or self.market_closes - 25 * _MINUTE
+        return self.calm_until or self.market_closes - 25 * _MINUTE

@@ -180,7 +180,7 @@ class Market:
             self.context.timers.add(HeldChange(self, change, self.context.next_stamp()))
         elif order.away:
             instrument.hold(change)
-        elif change.previous_id and change.previous_id != order.client_id:
+        elif len(change.previous_id) and change.previous_id != order.client_id:
             current = order.client_id.decode("latin-1")
             raise Refused(f"the order's current ClOrdID is {current}", Refusal.UNKNOWN_ORDER)
         elif isinstance(change, Cancel):

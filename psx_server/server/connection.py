@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+from os import write
 from time import monotonic
 from typing import Any, Final
 
@@ -33,6 +34,8 @@ class Connection:
         self.backed_up = False
         self.loop = asyncio.get_running_loop()
         self._transport: Any = None
+        self._file = -1
+        self._queued = False
         self._peer = ""
         self._since = monotonic()
         self._most_unsent: i64 = lobby.config.limits.unsent_bytes
@@ -70,6 +73,8 @@ class Connection:
     def connection_made(self, transport: Any) -> None:
         self._transport = transport
         self._peer = ":".join(map(str, (transport.get_extra_info("peername") or ())[:2]))
+        if transport.get_extra_info("sslcontext") is None:
+            self._file = transport.get_extra_info("socket").fileno()
         transport.set_write_buffer_limits(high=self._most_unsent // 16)
         most = self.lobby.config.limits.connections
         self.lobby.connections.add(self)
@@ -115,18 +120,32 @@ class Connection:
         if self.closing:
             return
         if not self._awaiting_turn and not self.is_busy():
-            self.engine.begin()
-            if self.engine.is_stalled() or self.take():
-                self._awaiting_turn = True
-                self.engine.then(self._give_turn)
+            # With others busy too, the batch is left open for them, to share one commit.
+            alone = self.lobby.last_heard is self
+            self.lobby.last_heard = self
+            self.engine.begin(not alone)
+            try:
+                if self.engine.is_stalled() or self.take():
+                    self._awaiting_turn = True
+                    self.engine.then(self._give_turn)
+            finally:
+                if alone:
+                    self.engine.run()
         self._set_reading(self.closing or not (self._awaiting_turn or self.is_busy()))
 
     def send(self, data: bytes) -> None:
         if self._shut or self._transport.is_closing():
             return
+        if self._queued:
+            self._queued = self.unsent() > 0
+        if not self._queued:
+            data = self._write_now(data)
+            if not len(data):
+                return
         if self.backed_up and self.unsent() > self._most_unsent:
             self.drop_slow_reader()
         else:
+            self._queued = True
             self._transport.write(data)
 
     def unsent(self) -> i64:
@@ -173,9 +192,22 @@ class Connection:
         details = {"login": self.login, "reason": reason[:200]}
         log.info(event, port=self.port, peer=self._peer, **{k: v for k, v in details.items() if v})
 
+    def _write_now(self, data: bytes) -> bytes:
+        """Returns what is left. uvloop would put writes off, and make them in any order."""
+        if self._file < 0:
+            return data
+        try:
+            written = write(self._file, data)
+        except OSError:
+            return data  # the transport will wait, or report it
+        return data[written:]
+
     def _give_turn(self) -> None:
+        self.loop.call_soon(self._take_turn)
+
+    def _take_turn(self) -> None:
         self._awaiting_turn = False
-        self.loop.call_soon(self.work)
+        self.work()
 
     def _set_reading(self, reading: bool) -> None:
         if reading != self._reading and not self._transport.is_closing():

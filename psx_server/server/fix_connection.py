@@ -132,6 +132,7 @@ class FixConnection(Connection, HostDuties):
 
     def settle(self) -> None:
         self.engine.settle()
+        self.engine.send_feeds_first()
 
     def restart(self) -> None:
         assert self._link is not None

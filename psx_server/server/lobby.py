@@ -21,6 +21,7 @@ class Lobby:
         self.logins = logins
         self.segments = segments
         self.connections: set[Connection] = set()
+        self.last_heard: Connection | None = None
         self.message = Message()
 
     def tick(self) -> None:

@@ -1,12 +1,12 @@
 """A FIX session: the numbering and addressing that outlive any one connection."""
 
 from librt.strings import BytesWriter
-from mypy_extensions import i64
+from mypy_extensions import i64, u8
 
 from psx_protocol.fix.message import NO_TAG, FieldError, Message
 from psx_protocol.fix.tags import FIX44, Fault, Kind, Tag
 from psx_protocol.fix.timestamps import Clock
-from psx_protocol.fix.wire import SOH, put, put_number, put_tag, put_text, write_frame
+from psx_protocol.fix.wire import SOH, put, put_number, put_tag, put_text, write_frame, write_number
 from psx_protocol.stream import Stream
 
 
@@ -21,7 +21,9 @@ class Session:
         self.stream = stream
         self.clock = clock
         self.sent_at: i64 = 0
-        self._address = b"49=%b\x0156=%b\x01" % (us, peer)
+        self._opening = b"8=%b\x019=" % version
+        self._opening_sum: i64 = sum(self._opening)
+        self._address = b"\x0149=%b\x0156=%b\x0134=" % (us, peer)
         self._body = BytesWriter()
 
     def begin(self, kind: i64) -> BytesWriter:
@@ -32,11 +34,11 @@ class Session:
         body.truncate(0)
         put_tag(body, Tag.MSG_TYPE)
         if kind > 0xFF:
-            body.append(kind >> 8)
-        body.append(kind & 0xFF)
-        body.append(SOH)
+            body.append(u8(kind >> 8))
+        body.append(u8(kind & 0xFF))
         body.write(self._address)
-        put_number(body, Tag.MSG_SEQ_NUM, sequence)
+        write_number(body, sequence)
+        body.append(SOH)
         put(body, Tag.SENDING_TIME, self.clock.text())
         return body
 
@@ -45,7 +47,7 @@ class Session:
 
     def finish(self, out: BytesWriter) -> None:
         """Frames the message begun, without using a sequence number."""
-        write_frame(out, self.version, self._body.getvalue())
+        write_frame(out, self._opening, self._opening_sum, self._body.getvalue())
         self.sent_at = self.clock.now
 
     def logon(self, heartbeat_s: i64, reset: bool, password: bytes = b"") -> None:

@@ -8,9 +8,8 @@ from psx_protocol.fix import catalog
 from psx_protocol.fix.message import NO_TAG, FieldError, Message
 from psx_protocol.fix.session import Session
 from psx_protocol.fix.tags import Fault, Tag
-from psx_protocol.fix.timestamps import SECOND
 
-SENDING_TIME_SLACK: Final = 120 * SECOND
+SENDING_TIME_SLACK: Final = 120_000_000_000
 
 
 class _Rules:
@@ -45,7 +44,7 @@ def check_header(message: Message, session: Session) -> None:
         raise FieldError(Fault.COMP_ID, NO_TAG, "the CompIDs are not those of this session")
     sent = message.timestamp(Tag.SENDING_TIME)
     late = session.clock.now - sent
-    if late > SENDING_TIME_SLACK or late < -SENDING_TIME_SLACK:
+    if late > SENDING_TIME_SLACK or -late > SENDING_TIME_SLACK:
         problem = "SendingTime (52) is more than 120 seconds from our clock; it must be UTC"
         raise FieldError(Fault.SENDING_TIME, NO_TAG, problem)
     if message.flag(Tag.POSS_DUP_FLAG) and message.timestamp(Tag.ORIG_SENDING_TIME) > sent:

@@ -2,31 +2,46 @@
 
 from typing import Final
 
-from librt.strings import BytesWriter, read_i64_le, write_i16_le
-from mypy_extensions import i16, i64
+from librt.strings import BytesWriter, read_i64_le, write_i16_le, write_i32_le
+from mypy_extensions import i16, i32, i64, u8
 
 SOH: Final = 1
 _ZERO: Final = 0x30
+_CHECKSUM_TAG: Final = 0x3D3031  # 10=
 _EVERY_OTHER_BYTE: Final = 0x00FF00FF00FF00FF
 
 
+def _two_digits(number: i64) -> i64:
+    """The text of a number under 100, as the 16 bits that hold it."""
+    tens = number * 205 >> 11
+    return 0x3030 + tens + (number - 10 * tens << 8)
+
+
 def write_two_digits(out: BytesWriter, number: i64) -> None:
-    write_i16_le(out, i16(0x3030 + number // 10 + (number % 10 << 8)))
+    write_i16_le(out, i16(_two_digits(number)))
 
 
 def write_number(out: BytesWriter, number: i64) -> None:
     """Writes a number that is not negative."""
     if number < 10:
-        out.append(_ZERO + number)
+        out.append(u8(_ZERO + number))
     elif number < 100:
         write_two_digits(out, number)
-    else:
-        write_number(out, number // 100)
+    elif number < 1_000:
+        out.append(u8(_ZERO + number // 100))
         write_two_digits(out, number % 100)
+    else:
+        if number >= 10_000:
+            write_number(out, number // 10_000)
+        low = number % 10_000
+        write_i32_le(out, i32(_two_digits(low // 100) | _two_digits(low % 100) << 16))
 
 
 def put_tag(out: BytesWriter, tag: i64) -> None:
-    write_number(out, tag)
+    if 10 <= tag < 100:
+        write_two_digits(out, tag)
+    else:
+        write_number(out, tag)
     out.append(ord("="))
 
 
@@ -43,8 +58,7 @@ def put_text(out: BytesWriter, tag: i64, text: str) -> None:
 
 def put_char(out: BytesWriter, tag: i64, char: i64) -> None:
     put_tag(out, tag)
-    out.append(char)
-    out.append(SOH)
+    write_i16_le(out, i16(char | SOH << 8))
 
 
 def put_number(out: BytesWriter, tag: i64, number: i64) -> None:
@@ -72,7 +86,7 @@ def put_price(out: BytesWriter, tag: i64, price: i64, hundredths: i64 = 0) -> No
     elif below_cent % 10:
         write_two_digits(out, below_cent)
     elif below_cent:
-        out.append(_ZERO + below_cent // 10)
+        out.append(u8(_ZERO + below_cent // 10))
     out.append(SOH)
 
 
@@ -91,19 +105,18 @@ def checksum(data: bytes, start: i64, end: i64) -> i64:
     return total & 0xFF
 
 
-def write_frame(out: BytesWriter, version: bytes, body: bytes) -> None:
-    """Wraps a body, from tag 35 on, in BeginString, BodyLength and CheckSum."""
-    at: i64 = len(out)
-    put(out, 8, version)
-    put_number(out, 9, len(body))
-    total = checksum(body, 0, len(body))
-    end: i64 = len(out)
-    while at < end:
-        total += i64(out[at])
-        at += 1
-    total &= 0xFF
+def write_frame(out: BytesWriter, opening: bytes, opening_sum: i64, body: bytes) -> None:
+    """Wraps a body, from tag 35 on. `opening` is BeginString and the tag of BodyLength."""
+    length: i64 = len(body)
+    out.write(opening)
+    write_number(out, length)
+    out.append(SOH)
     out.write(body)
-    put_tag(out, 10)
-    out.append(_ZERO + total // 100)
+    total = opening_sum + SOH + checksum(body, 0, length)
+    while length:
+        total += _ZERO + length % 10
+        length //= 10
+    total &= 0xFF
+    write_i32_le(out, i32(_CHECKSUM_TAG | (_ZERO + total // 100) << 24))
     write_two_digits(out, total % 100)
     out.append(SOH)

@@ -132,7 +132,7 @@ class ExecutionReports:
         terms = order.terms
         put_number(out, Tag.ORDER_ID, order.id)
         put(out, Tag.CL_ORD_ID, client_id)
-        if order.account:
+        if len(order.account):
             put(out, Tag.ACCOUNT, order.account)
         put(out, Tag.SYMBOL, order.listing.symbol)
         put_number(

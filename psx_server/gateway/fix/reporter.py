@@ -149,7 +149,7 @@ class Reporter(OrderListener):
         self.session.send()
 
     def _begin(self, order: Order, exec_type: i64, change: Change | None) -> BytesWriter:
-        if change is None or not change.client_id:
+        if change is None or not len(change.client_id):
             return self.reports.event(order, exec_type, order.client_id)
         out = self.reports.event(order, exec_type, change.client_id)
         put(out, Tag.ORIG_CL_ORD_ID, order.client_id)

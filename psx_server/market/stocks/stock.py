@@ -181,8 +181,10 @@ class Stock(Instrument):
         """
         kind, terms = type_of(order.terms), order.terms
         order.stamp = self.context.next_stamp()
-        needed = order.leaves if terms.tif == Tif.FOK else 0
-        if terms.minimum and not needed:
+        needed: i64 = 0
+        if terms.tif == Tif.FOK:
+            needed = order.leaves
+        elif terms.minimum:
             needed = self.book.algorithm.minimum(order, order.leaves)
         plan = None
         if order.price:
