@@ -11,6 +11,8 @@ HOT = [
     "protocol/psx_protocol/stream.py",
     "protocol/psx_protocol/soup.py",
     "protocol/psx_protocol/itch.py",
+    "protocol/psx_protocol/ouch.py",
+    "protocol/psx_protocol/mold.py",
     "protocol/psx_protocol/fix/*.py",
     "psx_server/market/**/*.py",
     "psx_server/gateway/**/*.py",
@@ -23,8 +25,8 @@ HOT = [
     "psx_server/engine/outbox.py",
     "psx_server/server/lobby.py",
     "psx_server/server/connection.py",
-    "psx_server/server/fix_connection.py",
-    "psx_server/server/venue_connection.py",
+    "psx_server/server/*_connection.py",
+    "psx_server/server/playback.py",
     "psx_server/venues/orders.py",
 ]
 # Tables and msgspec structs: they gain nothing, and mypyc cannot compile the structs.

@@ -9,13 +9,15 @@ from psx_server.feeds.executions import Executions
 from psx_server.feeds.market_data import MarketData
 from psx_server.feeds.market_data_service import MarketDataService
 from psx_server.gateway.allowance import Allowance
-from psx_server.gateway.desk import Desk
+from psx_server.gateway.desk import OUCH, Desk
 from psx_server.gateway.fix.execution_report import ExecutionReports
 from psx_server.gateway.fix.order_entry import OrderEntry
 from psx_server.gateway.fix.orders_service import OrdersService
 from psx_server.gateway.fix.reporter import Reporter
 from psx_server.gateway.fix.service import Service
 from psx_server.gateway.gateway import stream_name
+from psx_server.gateway.ouch.order_entry import OuchEntry
+from psx_server.gateway.ouch.sessions import OuchSessions
 from psx_server.market.codes import Cause, Refused, SelfTrade
 from psx_server.market.operations import CancelOrders
 
@@ -37,11 +39,15 @@ class Logins:
         self._executions = Executions()
         self._market_data = MarketData()
         engine.market.context.tapes += [self._executions, self._market_data]
-        engine.before_commit = self._market_data.publish
+        self._ouch = OuchSessions(self._gateway, engine.exchange.depth.days)
+        engine.before_commit = self._end_batch
         self.names: set[str] = set()
         for stream, (version, _) in engine.exchange.sessions.items():
             port, _, name = stream.partition(":")
             self._attach(port, name, version.encode())
+        for desk in self._gateway.desks:
+            if desk.port == OUCH:
+                self._attach_ouch(desk)
 
     def is_connected(self, port: str, name: str) -> bool:
         stream = self._gateway.streams.get(stream_name(port, name))
@@ -58,6 +64,13 @@ class Logins:
         self._engine.operate(OpenSession(stream_name(port, name), version.decode()))
         return self._attach(port, name, version)
 
+    def open_ouch(self, name: str) -> OuchEntry:
+        if self.is_connected(OUCH, name):
+            raise Refused(f"{name} is logged on to this port already")
+        self.check_room(name)
+        self._register(OUCH, name)
+        return self._attach_ouch(self._gateway.desk(OUCH, name))
+
     def bring_up_to_date(self) -> None:
         """After a restart: applies changed settings, and cancels for the connections it cut."""
         for desk in self._gateway.desks:
@@ -67,6 +80,10 @@ class Logins:
             if desk.participant.orders and (login is None or login.cancel_on_disconnect):
                 cause = Cause.OPERATOR if login is None else Cause.DISCONNECT
                 self._engine.operate(CancelOrders(desk.participant.number, cause))
+
+    def _end_batch(self) -> None:
+        self._market_data.publish()
+        self._ouch.follow_day(self._engine.exchange.depth.days)
 
     def _settings(self, name: str) -> Login:
         """A login that has left the config still gets its last reports numbered."""
@@ -89,6 +106,10 @@ class Logins:
         if desk.participant not in allowance.participants:
             allowance.participants.append(desk.participant)
         return allowance
+
+    def _attach_ouch(self, desk: Desk) -> OuchEntry:
+        self.names.add(desk.name)
+        return OuchEntry(desk, self._ouch.attach(desk), self._allowance(desk), self._engine)
 
     def _attach(self, port: str, name: str, version: bytes) -> Service:
         gateway, login = self._gateway, self._settings(name)

@@ -5,10 +5,11 @@ from typing import Any, Union
 import msgspec
 
 from psx_server.engine.exchange import Exchange
+
+# Importing a module of operations is what makes them known to `operation_from`.
+from psx_server.gateway.ouch import operations as _ouch_operations  # noqa: F401
 from psx_server.market.day import Day
 from psx_server.market.operations import Operation
-
-# Importing these is what makes their operations known to `operation_from`.
 from psx_server.market.stocks.makers import operations as _maker_operations  # noqa: F401
 from psx_server.market.stocks.routing import operations as _routing_operations  # noqa: F401
 

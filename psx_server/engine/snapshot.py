@@ -13,6 +13,11 @@ def save_exchange(exchange: Exchange) -> dict[str, Any]:
     gateway = exchange.gateway
     return {
         "desks": [(registration_of(desk), desk.ids.save()) for desk in gateway.desks],
+        "decrements": [
+            (number, *entry)
+            for number, desk in enumerate(gateway.desks)
+            for entry in desk.decrements.items()
+        ],
         "market": save_market(exchange.market),
         "ledger": gateway.ledger.save(),
         "streams": {name: (each.next_out, each.next_in) for name, each in gateway.streams.items()},
@@ -33,6 +38,8 @@ def load_exchange(saved: dict[str, Any]) -> Exchange:
         registration.pop("op")
         Register(**registration).apply(exchange)
         gateway.desks[-1].ids = ClientIds(ids)
+    for number, order_id, shares in saved["decrements"]:
+        gateway.desks[number].decrements[order_id] = shares
     gateway.ledger.load(*saved["ledger"])
     for order in load_market(exchange.market, saved["market"]).values():
         gateway.ledger.add(order)

@@ -1,4 +1,4 @@
-"""The ClOrdIDs that one login has used today, and the order that each names.
+"""The ClOrdIDs or tokens that one login has used today, and the order that each names.
 
 A dict would cost 120 bytes an ID, and would stall trading each time it doubled. Here an ID costs
 its own length and about 30 bytes, in many small hash tables that grow one at a time.
@@ -9,6 +9,9 @@ from typing import Final
 from librt.strings import BytesWriter, read_i16_le, read_i64_le, write_i16_le, write_i64_le
 from librt.vecs import vec
 from mypy_extensions import i64
+
+# Stands for the order of an ID that was spent on a request from which none was made.
+NO_ORDER: Final = 1 << 61
 
 _TABLE_BITS: Final = 8
 _HASH_BITS: Final = 26

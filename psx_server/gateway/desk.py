@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 from mypy_extensions import i64
 
 from psx_server.gateway.client_ids import ClientIds
-from psx_server.market.codes import Refused
+from psx_server.market.codes import Cause, Refused
 from psx_server.market.commands import Change, Command, Pair, Replace, Requote
 from psx_server.market.events import OrderListener, Trade
 from psx_server.market.order import Order
 
 if TYPE_CHECKING:
     from psx_server.gateway.gateway import Gateway
+
+OUCH: Final = "ouch"
 
 
 class Desk(OrderListener):
@@ -25,13 +27,16 @@ class Desk(OrderListener):
         self.name = name
         self.participant = gateway.market.join(name, self)
         self.ids = ClientIds()
+        self._is_ouch = port == OUCH
+        # On OUCH, by order id: the shares that self-trade prevention has taken from an open order.
+        self.decrements: dict[int, int] = {}
         # Silent while the journal is re-run: the reports are in the journal already.
         self.reporter = OrderListener()
 
     def claim(self, command: Command) -> None:
         """Spends a command's ID on receipt, so that the very next message can name it."""
         if isinstance(command, Change):
-            if command.client_id:
+            if command.client_id and not self._is_ouch:
                 self.ids.add(command.client_id, command.order.id)
         elif isinstance(command, Pair):
             for order in command.orders():
@@ -55,26 +60,30 @@ class Desk(OrderListener):
     def rejected(self, order: Order, refused: Refused) -> None:
         self.gateway.witness(2, order, 0)
         self.reporter.rejected(order, refused)
-        self.gateway.ledger.close(order)
+        self._close(order)
 
     def filled(self, order: Order, trade: Trade) -> None:
         self.gateway.witness(3, order, trade.price)
         self.reporter.filled(order, trade)
         if not order.leaves:
-            self.gateway.ledger.close(order)
+            self._close(order)
 
     def cancelled(self, order: Order, shares: i64, cause: i64, change: Change | None) -> None:
         self.gateway.witness(4, order, shares)
         self.reporter.cancelled(order, shares, cause, change)
-        self.gateway.ledger.close(order)
+        self._claim_late(change)
+        self._close(order)
 
     def replaced(self, order: Order, change: Replace) -> None:
         self.gateway.witness(5, order, order.price)
         self.reporter.replaced(order, change)
+        self._claim_late(change)
         order.client_id = change.client_id or order.client_id
 
     def restated(self, order: Order, shares_lost: i64, cause: i64) -> None:
         self.gateway.witness(6, order, order.price)
+        if self._is_ouch and cause == Cause.SELF_TRADE:
+            self.decrements[order.id] = self.decrements.get(order.id, 0) + shares_lost
         self.reporter.restated(order, shares_lost, cause)
 
     def change_refused(self, change: Change, refused: Refused) -> None:
@@ -83,3 +92,13 @@ class Desk(OrderListener):
 
     def quoted(self, quote: Requote, refused: Refused | None) -> None:
         self.reporter.quoted(quote, refused)
+
+    def _claim_late(self, change: Change | None) -> None:
+        """On OUCH a replace spends its token only if it is carried out."""
+        if self._is_ouch and change is not None and change.client_id:
+            self.ids.add(change.client_id, change.order.id)
+
+    def _close(self, order: Order) -> None:
+        self.gateway.ledger.close(order)
+        if self._is_ouch and self.decrements:
+            self.decrements.pop(order.id, None)

@@ -13,58 +13,31 @@ from psx_protocol.fix.framer import Framer
 from psx_protocol.fix.message import Message
 from psx_protocol.report import Report
 from psx_server.engine.calendar import eastern
+from psx_server.gateway.desk import OUCH
 from psx_server.journal.record import decode_sent
 from psx_server.journal.segments import Segments
+from psx_server.lab.export_ouch import OuchOrders
+from psx_server.lab.export_rows import OrderEvent, TradeRow
+
+__all__ = ["OrderEvent", "TradeRow", "order_events", "trades", "write_csv", "write_json_lines"]
 
 _SIDES = {"1": "buy", "2": "sell", "5": "short", "6": "short_exempt"}
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "'")
 _NUMERIC = {"price"}
 
 
-class OrderEvent(msgspec.Struct):
-    time: str
-    login: str
-    order_id: str
-    client_id: str
-    event: str
-    symbol: str
-    side: str
-    quantity: int
-    price: str
-    shares: int
-    filled: int
-    leaves: int
-    match: str
-    venue: str
-    text: str
-
-
-class TradeRow(msgspec.Struct):
-    """A routed trade has a venue, and only our side."""
-
-    time: str
-    match: str
-    symbol: str
-    price: str
-    shares: int
-    venue: str
-    buyer: str = ""
-    buy_order_id: str = ""
-    buy_client_id: str = ""
-    seller: str = ""
-    sell_order_id: str = ""
-    sell_client_id: str = ""
-
-
 def order_events(segments: Segments) -> Iterator[list[OrderEvent]]:
     """A list for each record of the journal."""
-    message = Message()
+    message, ouch_orders = Message(), OuchOrders()
     for position, payload in segments.scan(segments.start()):
         events: list[OrderEvent] = []
-        for chunk in decode_sent(payload, position).chunks:
+        record = decode_sent(payload, position)
+        for chunk in record.chunks:
             port, _, login = chunk.stream.partition(":")
             if port == "orders":
                 events += _fix_events(chunk.data, login, message)
+            elif port == OUCH:
+                events += ouch_orders.events(chunk.data, login, record.time)
         yield events
 
 

@@ -26,7 +26,7 @@ class PlaybackConnection(SoupConnection):
         self.accept(session, first)
         if first < index.next:
             self._reader = Reader(self.lobby.segments, stream, index, first, soup.skip_packets)
-            self.loop.call_soon(self.writable)
+            self.writable()
 
     def deliver(self, data: bytes) -> None:
         if self._reader is None and self._index is not None and not self._has_ended():

@@ -12,6 +12,9 @@ from psx_server.config.text import InputError
 from psx_server.server.depth_connection import DepthConnection, Subscribers
 from psx_server.server.fix_connection import FixConnection
 from psx_server.server.lobby import Lobby
+from psx_server.server.mold_feed import MoldFeed
+from psx_server.server.mold_requests import MoldRequests
+from psx_server.server.ouch_connection import OuchConnection
 from psx_server.server.snapshot_connection import SnapshotConnection, Snapshots
 
 SPEAKS = {
@@ -21,6 +24,8 @@ SPEAKS = {
     "depth": "ITCH 5.0 over SoupBinTCP",
     "snapshot": "GLIMPSE",
     "market_data": "FIX market data",
+    "ouch": "OUCH 4.2 over SoupBinTCP",
+    "mold_requests": "MoldUDP64 re-requests (UDP)",
 }
 
 
@@ -30,35 +35,50 @@ class Ports:
     def __init__(self, lobby: Lobby) -> None:
         self.numbers: dict[str, int] = {}
         self._config = lobby.config
-        self._listeners: list[asyncio.Server] = []
-        subscribers = Subscribers()
-        depth = lobby.engine.exchange.depth.stream
-        depth.deliver, depth.leads = subscribers.deliver, True
+        self._lobby = lobby
+        self._listeners: list[asyncio.Server | MoldRequests] = []
+        self._subscribers = Subscribers()
+        exchange, mold = lobby.engine.exchange, lobby.config.mold
+        self._mold = MoldFeed(exchange, mold) if mold.send_to else None
+        exchange.depth.stream.deliver, exchange.depth.stream.leads = self._publish, True
         self._protocols: dict[str, Callable[[], Any]] = {
             "orders": partial(FixConnection, lobby, "orders"),
             "executions": partial(FixConnection, lobby, "executions"),
-            "market_data": partial(FixConnection, lobby, "market_data"),
-            "depth": partial(DepthConnection, lobby, subscribers),
+            "depth": partial(DepthConnection, lobby, self._subscribers),
             "snapshot": partial(SnapshotConnection, lobby, Snapshots(lobby.engine)),
+            "market_data": partial(FixConnection, lobby, "market_data"),
+            "ouch": partial(OuchConnection, lobby),
         }
 
     async def open(self, http: Callable[[], Any]) -> None:
-        protocols = self._protocols | {"http": http}
-        for name in SPEAKS:
+        protocols = {"http": http} | self._protocols
+        for name in protocols:
             port = getattr(self._config.ports, name)
             listener = await listen(self._config, name, port, protocols[name])
             self._listeners.append(listener)
             self.numbers[name] = listener.sockets[0].getsockname()[1]
+        if self._mold is not None:
+            port = self._config.mold.request_port if self._config.ports.depth else 0
+            requests = MoldRequests(self._lobby, self._mold, _host(self._config), port)
+            self._listeners.append(requests)
+            self.numbers["mold_requests"] = requests.port
 
     def close(self) -> None:
         for listener in self._listeners:
             listener.close()
+        if self._mold is not None:
+            self._mold.close()
+
+    def _publish(self, data: bytes) -> None:
+        if self._mold is not None:
+            self._mold.deliver(data)
+        self._subscribers.deliver(data)
 
 
 async def listen(
     config: Config, name: str, port: int, protocol: Callable[[], Any]
 ) -> asyncio.Server:
-    host = "127.0.0.1" if config.exchange.host == "localhost" else config.exchange.host
+    host = _host(config)
     options: dict[str, Any] = {"backlog": 1024, "reuse_address": True}
     if config.tls.certificate:
         options |= {"ssl": _tls(config), "ssl_handshake_timeout": config.limits.logon_s}
@@ -70,6 +90,10 @@ async def listen(
             f"cannot listen on {host}:{port} for the {name} port: {cause}. "
             f"Change exchange.host or ports.{name}, or pass --any-ports"
         ) from None
+
+
+def _host(config: Config) -> str:
+    return "127.0.0.1" if config.exchange.host == "localhost" else config.exchange.host
 
 
 def _tls(config: Config) -> ssl.SSLContext:

@@ -1,0 +1,196 @@
+"""OUCH 4.2 as the exchange sees it: reading requests, and writing replies as sequenced packets."""
+
+from typing import Final
+
+from librt.strings import BytesWriter, write_i32_be, write_i64_be
+from mypy_extensions import i32, i64
+
+from psx_protocol.soup import SoupError, begin_sequenced
+
+ENTER: Final = 0x4F  # O
+REPLACE: Final = 0x55  # U
+CANCEL: Final = 0x58  # X
+MODIFY: Final = 0x4D  # M
+
+# Any other time in force is a number of seconds.
+IMMEDIATE: Final = 0
+MARKET_HOURS: Final = 99_998
+SYSTEM_HOURS: Final = 99_999
+
+MOST_SHARES: Final = 999_999
+HIGHEST_PRICE: Final = 1_999_999_900
+
+_SPACE: Final = 0x20
+_TOKEN_BYTES: Final = 14
+# How far from the end of an Accepted and a Replaced the order's state is.
+_STATE_IN_ACCEPTED: Final = 2
+_STATE_IN_REPLACED: Final = 16
+
+
+class OuchError(SoupError):
+    """The peer sent something that is not OUCH 4.2."""
+
+
+class Details:
+    """What a request asks of an order, and a reply confirms. Letters are held as their codes."""
+
+    def __init__(self) -> None:
+        self.token = b""
+        # Of a replace: the token that the order had.
+        self.old_token = b""
+        self.side: i64 = 0
+        self.shares: i64 = 0
+        self.stock = b""
+        self.price: i64 = 0
+        self.tif: i64 = 0
+        self.firm = b""
+        self.display: i64 = 0
+        self.capacity: i64 = 0
+        self.sweep: i64 = 0
+        self.minimum: i64 = 0
+        self.cross: i64 = 0
+
+
+def read_request(data: bytes, into: Details) -> i64:
+    """Returns its type, and sets the fields that the type has. Text loses its padding."""
+    kind: i64 = data[0] if data else 0
+    size: i64 = len(data)
+    # Nasdaq's main market adds a customer type to an order, which means nothing here.
+    if kind == ENTER and (size == 48 or size == 49):
+        into.token, into.side, into.shares = _token(data, 1), data[15], _number(data, 16)
+        into.stock, into.price, into.tif = _text(data, 20, 8), _number(data, 28), _number(data, 32)
+        into.firm, into.display, into.capacity = _text(data, 36, 4), data[40], data[41]
+        into.sweep, into.minimum, into.cross = data[42], _number(data, 43), data[47]
+    elif kind == REPLACE and size == 47:
+        into.old_token, into.token = _token(data, 1), _token(data, 15)
+        into.shares, into.price, into.tif = _number(data, 29), _number(data, 33), _number(data, 37)
+        into.display, into.sweep, into.minimum = data[41], data[42], _number(data, 43)
+    elif kind == CANCEL and size == 19:
+        into.token, into.shares = _token(data, 1), _number(data, 15)
+    elif kind == MODIFY and size == 20:
+        into.token, into.side, into.shares = _token(data, 1), data[15], _number(data, 16)
+    else:
+        raise OuchError(
+            f"a message of type {data[:1].decode('latin-1')!r} and {size} bytes is not OUCH 4.2, "
+            "which has O (48 bytes), U (47), X (19) and M (20)"
+        )
+    return kind
+
+
+def system_event(out: BytesWriter, time: i64, event: i64) -> None:
+    begin_sequenced(out, 10)
+    out.append(ord("S"))
+    write_i64_be(out, time)
+    out.append(event)
+
+
+def accepted(out: BytesWriter, time: i64, order: Details, ref: i64) -> None:
+    _begin(out, ord("A"), 66, time, order.token)
+    _write_details(out, order, ref)
+    out.append(_SPACE)  # no BBO weight
+
+
+def replaced(out: BytesWriter, time: i64, order: Details, ref: i64) -> None:
+    _begin(out, ord("U"), 80, time, order.token)
+    _write_details(out, order, ref)
+    _write_text(out, order.old_token, _TOKEN_BYTES)
+    out.append(_SPACE)
+
+
+def mark_dead(out: BytesWriter, was_replaced: bool) -> None:
+    """Changes the order's state in the Accepted or Replaced that was written last."""
+    out[len(out) - (_STATE_IN_REPLACED if was_replaced else _STATE_IN_ACCEPTED)] = ord("D")
+
+
+def cancelled(out: BytesWriter, time: i64, token: bytes, shares: i64, reason: i64) -> None:
+    _begin(out, ord("C"), 28, time, token)
+    write_i32_be(out, i32(shares))
+    out.append(reason)
+
+
+def self_match(
+    out: BytesWriter, time: i64, token: bytes, shares: i64, prevented: i64, price: i64, flag: i64
+) -> None:
+    _begin(out, ord("D"), 37, time, token)
+    write_i32_be(out, i32(shares))
+    out.append(ord("Q"))
+    write_i32_be(out, i32(prevented))
+    write_i32_be(out, i32(price))
+    out.append(flag)
+
+
+def executed(
+    out: BytesWriter, time: i64, token: bytes, shares: i64, price: i64, flag: i64, match: i64
+) -> None:
+    _begin(out, ord("E"), 40, time, token)
+    write_i32_be(out, i32(shares))
+    write_i32_be(out, i32(price))
+    out.append(flag)
+    write_i64_be(out, match)
+
+
+def rejected(out: BytesWriter, time: i64, token: bytes, reason: i64) -> None:
+    _begin(out, ord("J"), 24, time, token)
+    out.append(reason)
+
+
+def modified(out: BytesWriter, time: i64, token: bytes, side: i64, shares: i64) -> None:
+    _begin(out, ord("M"), 28, time, token)
+    out.append(side)
+    write_i32_be(out, i32(shares))
+
+
+def priority_update(
+    out: BytesWriter, time: i64, token: bytes, price: i64, display: i64, ref: i64
+) -> None:
+    _begin(out, ord("T"), 36, time, token)
+    write_i32_be(out, i32(price))
+    out.append(display)
+    write_i64_be(out, ref)
+
+
+def _begin(out: BytesWriter, kind: i64, size: i64, time: i64, token: bytes) -> None:
+    begin_sequenced(out, size)
+    out.append(kind)
+    write_i64_be(out, time)
+    _write_text(out, token, _TOKEN_BYTES)
+
+
+def _write_details(out: BytesWriter, order: Details, ref: i64) -> None:
+    out.append(order.side)
+    write_i32_be(out, i32(order.shares))
+    _write_text(out, order.stock, 8)
+    write_i32_be(out, i32(order.price))
+    write_i32_be(out, i32(order.tif))
+    _write_text(out, order.firm, 4)
+    out.append(order.display)
+    write_i64_be(out, ref)
+    out.append(order.capacity)
+    out.append(order.sweep)
+    write_i32_be(out, i32(order.minimum))
+    out.write(b"NL")  # in no cross, and live
+
+
+def _write_text(out: BytesWriter, text: bytes, width: i64) -> None:
+    out.write(text)
+    for _ in range(width - len(text)):
+        out.append(_SPACE)
+
+
+def _number(data: bytes, at: i64) -> i64:
+    return i64(data[at]) << 24 | i64(data[at + 1]) << 16 | i64(data[at + 2]) << 8 | data[at + 3]
+
+
+def _text(data: bytes, start: i64, width: i64) -> bytes:
+    end = start + width
+    while end > start and data[end - 1] == _SPACE:
+        end -= 1
+    return data[start:end]
+
+
+def _token(data: bytes, start: i64) -> bytes:
+    """Never empty, and always fit to be a FIX field: the drop copy shows it."""
+    for at in range(start, start + _TOKEN_BYTES):
+        if data[at] < _SPACE or data[at] > ord("~"):
+            raise OuchError("an order token must be printable ASCII, padded with spaces")
+    return _text(data, start, _TOKEN_BYTES) or b" "

@@ -1,0 +1,1 @@
+"""OUCH 4.2: requests to commands, and events to replies."""

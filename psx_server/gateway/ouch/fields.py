@@ -1,0 +1,125 @@
+"""OUCH's letters and numbers, to and from the market's. What cannot be honoured raises Refused."""
+
+from typing import Final
+
+from mypy_extensions import i64
+
+from psx_protocol import ouch
+from psx_protocol.fix.timestamps import SECOND
+from psx_protocol.ouch import Details
+from psx_server.market.codes import Cause, Display, Refusal, Refused, Side, Tif
+from psx_server.market.terms import Terms, plain_terms, shared
+
+_SIDES: Final = {
+    ord("B"): Side.BUY,
+    ord("S"): Side.SELL,
+    ord("T"): Side.SHORT,
+    ord("E"): Side.SHORT_EXEMPT,
+}
+_SIDE_LETTERS: Final = {side: letter for letter, side in _SIDES.items()}
+# An order keeps its capacity as its account. The word's initial is the letter.
+_CAPACITIES: Final = {ord("A"): b"Agency", ord("P"): b"Principal", ord("R"): b"Riskless"}
+_DISPLAYS: Final = b"YANPMW"
+
+_REJECT_REASONS: Final = {
+    Refusal.UNKNOWN_SYMBOL: "S",
+    Refusal.CLOSED: "C",
+    Refusal.HALTED: "H",
+    Refusal.BAD_PRICE: "X",
+    Refusal.BAD_DISPLAY: "D",
+    Refusal.BAD_MINIMUM: "N",
+    Refusal.LOW_MIDPOINT: "W",
+    Refusal.NOT_A_MAKER: "L",
+    Refusal.OVER_LIMIT: "a",
+}
+# A refusal for being over a limit names the limit.
+_LIMIT_REASONS: Final = {
+    "limits.order_shares": "Z",
+    "max_order_shares": "m",
+    "max_order_value": "n",
+}
+_CANCEL_REASONS: Final = {
+    Cause.USER: "U",
+    Cause.IOC: "I",
+    Cause.KILLED: "I",
+    Cause.EXPIRED: "T",
+    Cause.OPERATOR: "S",
+    Cause.NO_PRICE: "D",
+    Cause.LOW_MIDPOINT: "D",
+}
+
+
+class Rejected(Refused):
+    """A refusal that only OUCH has a reason for."""
+
+    def __init__(self, text: str, reason: str) -> None:
+        super().__init__(text)
+        self.reason = reason
+
+
+def read_side(letter: i64) -> i64:
+    side = _SIDES.get(letter)
+    if side is None:
+        raise Refused("the side must be B, S, T or E")
+    return side
+
+
+def side_letter(side: i64) -> i64:
+    return _SIDE_LETTERS[side]
+
+
+def read_capacity(letter: i64) -> bytes:
+    return _CAPACITIES.get(letter, b"Other")
+
+
+def check_size(request: Details) -> None:
+    if not 0 < request.shares <= ouch.MOST_SHARES:
+        raise Rejected("the shares must be from 1 to 999,999", "Z")
+    if not 0 < request.price <= ouch.HIGHEST_PRICE:
+        raise Refused("the price must be from 0.0001 to 199,999.99", Refusal.BAD_PRICE)
+
+
+def read_terms(request: Details, now: i64) -> Terms:
+    tif, display, minimum = _read_tif(request.tif), request.display, request.minimum
+    sweep = request.sweep != ord("N")
+    if display == Display.COMPLY and tif != Tif.TILL_TIME and not minimum and not sweep:
+        return plain_terms(tif)
+    if display not in _DISPLAYS:
+        raise Refused("the display must be Y, A, N, P, M or W", Refusal.BAD_DISPLAY)
+    if request.sweep not in b"NYy":
+        raise Rejected("the intermarket sweep flag must be Y, y or N", "d")
+    if minimum and tif != Tif.IOC:
+        raise Refused("only an IOC order can have a minimum quantity", Refusal.BAD_MINIMUM)
+    if tif == Tif.TILL_TIME:
+        return Terms(tif, display, sweep=sweep, expires=now + request.tif * SECOND)
+    return shared(Terms(tif, display, minimum=minimum, sweep=sweep))
+
+
+def tif_number(terms: Terms, now: i64) -> i64:
+    if terms.tif == Tif.TILL_TIME:
+        return (terms.expires - now) // SECOND
+    if terms.tif == Tif.MARKET_HOURS:
+        return ouch.MARKET_HOURS
+    return ouch.IMMEDIATE if terms.immediate else ouch.SYSTEM_HOURS
+
+
+def reject_reason(refused: Refused) -> i64:
+    if isinstance(refused, Rejected):
+        return ord(refused.reason)
+    if refused.code == Refusal.OVER_LIMIT:
+        for limit, reason in _LIMIT_REASONS.items():
+            if limit in str(refused):
+                return ord(reason)
+    return ord(_REJECT_REASONS.get(refused.code, "O"))
+
+
+def cancel_reason(cause: i64) -> i64:
+    return ord(_CANCEL_REASONS.get(cause, "Z"))
+
+
+def _read_tif(number: i64) -> i64:
+    if number == ouch.IMMEDIATE:
+        return Tif.IOC
+    if number == ouch.MARKET_HOURS:
+        return Tif.MARKET_HOURS
+    return Tif.SYSTEM_HOURS if number >= ouch.SYSTEM_HOURS else Tif.TILL_TIME

@@ -1,0 +1,165 @@
+"""Turns an OUCH client's requests into commands."""
+
+from mypy_extensions import i64
+
+from psx_protocol import ouch
+from psx_protocol.ouch import Details
+from psx_server.gateway.allowance import Allowance
+from psx_server.gateway.client_ids import NO_ORDER
+from psx_server.gateway.desk import Desk
+from psx_server.gateway.gateway import Dispatcher
+from psx_server.gateway.ouch import fields
+from psx_server.gateway.ouch.fields import Rejected
+from psx_server.gateway.ouch.operations import SpendToken
+from psx_server.gateway.ouch.reporter import OuchReporter
+from psx_server.market.codes import Cause, Refusal, Refused, Side
+from psx_server.market.commands import Cancel, Command, Enter, Replace
+from psx_server.market.operations import CancelOrders
+from psx_server.market.order import Order
+from psx_server.market.terms import Terms
+
+
+class OuchEntry:
+    """Any request may be sent again after a failure, so one that is spent gets no answer."""
+
+    def __init__(
+        self, desk: Desk, reporter: OuchReporter, allowance: Allowance, dispatcher: Dispatcher
+    ) -> None:
+        self.desk = desk
+        self.gateway = desk.gateway
+        self.context = desk.gateway.market.context
+        self.reporter = reporter
+        self.allowance = allowance
+        self.dispatcher = dispatcher
+        self._request = Details()
+
+    def handle(self, message: bytes) -> None:
+        request = self._request
+        kind = ouch.read_request(message, request)
+        if kind == ouch.ENTER:
+            self._enter(request)
+        elif kind == ouch.CANCEL:
+            self._cancel(request)
+        elif kind == ouch.REPLACE:
+            self._replace(request)
+        else:
+            self._modify(request)
+
+    def disconnected(self) -> None:
+        if self.allowance.cancel_on_disconnect:
+            self.dispatcher.operate(CancelOrders(self.desk.participant.number, Cause.DISCONNECT))
+
+    def _enter(self, request: Details) -> None:
+        if self.desk.ids.find(request.token):
+            return
+        try:
+            self.allowance.count_message(self.gateway.clock.now)
+            self._submit(Enter(self._read_order(request)))
+        except Refused as refused:
+            owner = self.desk.participant.number
+            self.dispatcher.operate(SpendToken(owner, request.token.decode()))
+            self.reporter.refuse(request.token, refused)
+
+    def _cancel(self, request: Details) -> None:
+        if request.shares:
+            self.dispatcher.settle()
+        order = self._open_order(request.token)
+        if order is None:
+            return
+        if not request.shares:
+            self._submit(Cancel(order, b"", b""))
+        elif request.shares < order.leaves:
+            fewer = order.leaves - request.shares
+            self.reporter.expect_reduction(fewer)
+            self._run(Replace(order, b"", b"", order.quantity - fewer, order.limit, order.terms))
+
+    def _replace(self, request: Details) -> None:
+        self.dispatcher.settle()
+        order = self._open_order(request.old_token)
+        if order is None or self.desk.ids.find(request.token):
+            return
+        try:
+            self.allowance.count_message(self.gateway.clock.now)
+            fields.check_size(request)
+            terms = fields.read_terms(request, self.context.now)
+            self._check_limits(order, request, False)
+            quantity = self._quantity(order, request.shares)
+            change = Replace(order, request.token, b"", quantity, request.price, terms)
+            change.renews = True
+            self._run(change)
+        except Refused:
+            pass
+        if order.leaves and order.client_id != request.token:
+            # Refused, here or by the market. Its owner no longer wants the order as it is.
+            self._submit(Cancel(order, b"", b""))
+
+    def _modify(self, request: Details) -> None:
+        self.dispatcher.settle()
+        order = self._open_order(request.token)
+        if order is None or request.side not in b"BSTE":
+            return
+        side, quantity = fields.read_side(request.side), self._quantity(order, request.shares)
+        if (side == Side.BUY) != order.buy or quantity > order.quantity:
+            return
+        if side == order.side and quantity == order.quantity:
+            self.reporter.modified(order)
+            return
+        terms = order.terms
+        if terms.sweep:  # it excused one entry, and a sale that becomes short may be ranked again
+            terms = Terms(terms.tif, terms.display, expires=terms.expires)
+        change = Replace(order, b"", b"", quantity, order.limit, terms)
+        change.side = side
+        self.reporter.expect_modification(order)
+        self._run(change)
+
+    def _read_order(self, request: Details) -> Order:
+        owner = self.desk.participant
+        instrument = self.gateway.market.directory.listed.get(request.stock)
+        if instrument is None or not instrument.listing.locate:
+            raise Refused("no such stock is listed here", Refusal.UNKNOWN_SYMBOL)
+        if request.firm and request.firm.ljust(4) != owner.mpid:
+            raise Rejected("the firm is not this login's", "L")
+        if request.cross != ord("N"):
+            raise Rejected("PSX has no crosses", "R")
+        fields.check_size(request)
+        order = Order(
+            self.gateway.ledger.next_id,
+            owner,
+            instrument.listing,
+            request.token,
+            fields.read_side(request.side),
+            request.shares,
+            request.price,
+            fields.read_terms(request, self.context.now),
+        )
+        order.account = fields.read_capacity(request.capacity)
+        self._check_limits(order, request, True)
+        return order
+
+    def _check_limits(self, order: Order, request: Details, new: bool) -> None:
+        self.allowance.check_size(request.shares, request.price)
+        if self.allowance.depends_on_book:
+            self.dispatcher.settle()
+            instrument = self.gateway.market.instrument_of(order)
+            self.allowance.check_exposure(instrument, order.buy, request.shares, request.price, new)
+
+    def _open_order(self, token: bytes) -> Order | None:
+        """The order that goes by this token now."""
+        order_id = self.desk.ids.find(token)
+        if not order_id or order_id == NO_ORDER:
+            return None
+        order = self.gateway.ledger.find(order_id)
+        return order if order is not None and order.client_id == token else None
+
+    def _quantity(self, order: Order, shares: i64) -> i64:
+        """OUCH's size counts the shares lost to self-trade prevention. The market's does not."""
+        lost: i64 = self.desk.decrements.get(order.id, 0)
+        return shares - lost if shares > lost else 0
+
+    def _submit(self, command: Command) -> None:
+        self.desk.claim(command)
+        self.dispatcher.submit(command)
+
+    def _run(self, change: Replace) -> None:
+        self._submit(change)
+        self.dispatcher.settle()

@@ -1,0 +1,136 @@
+"""Tells an OUCH client what became of its orders."""
+
+from mypy_extensions import i64
+
+from psx_protocol import ouch
+from psx_protocol.ouch import Details
+from psx_protocol.stream import Stream
+from psx_server.gateway.fix.execution_report import liquidity_of
+from psx_server.gateway.ouch import fields
+from psx_server.market.codes import Cause, Refused
+from psx_server.market.commands import Change, Replace
+from psx_server.market.events import OrderListener, Trade
+from psx_server.market.market import Market
+from psx_server.market.order import Order
+from psx_server.market.terms import Terms
+
+
+class OuchReporter(OrderListener):
+    def __init__(self, market: Market, stream: Stream) -> None:
+        self.market = market
+        self.context = market.context
+        self.stream = stream
+        self._details = Details()
+        # The last Accepted or Replaced: which it was, for what order, and the number after it.
+        self._was_replaced = False
+        self._confirmed_id: i64 = 0
+        self._confirmed_until: i64 = 0
+        # To the market a partial cancel and a modify are alike, so these say which is under way.
+        self._reduction: i64 = 0
+        self._stamp_before: i64 = 0
+
+    def expect_reduction(self, shares: i64) -> None:
+        self._reduction = shares
+
+    def expect_modification(self, order: Order) -> None:
+        self._reduction, self._stamp_before = 0, order.stamp
+
+    def system_event(self, event: i64) -> None:
+        ouch.system_event(self.stream.number(), self._time(), event)
+
+    def accepted(self, order: Order) -> None:
+        details = self._describe(order, order.client_id, order.terms, _price_of(order))
+        ouch.accepted(self.stream.number(), self._time(), details, order.stamp)
+        self._note_confirmed(order, False)
+
+    def rejected(self, order: Order, refused: Refused) -> None:
+        self.refuse(order.client_id, refused)
+
+    def refuse(self, token: bytes, refused: Refused) -> None:
+        ouch.rejected(self.stream.number(), self._time(), token, fields.reject_reason(refused))
+
+    def filled(self, order: Order, trade: Trade) -> None:
+        token, flag = order.client_id, liquidity_of(order, trade)
+        out = self.stream.number()
+        ouch.executed(out, self._time(), token, trade.shares, trade.price, flag, trade.match)
+
+    def cancelled(self, order: Order, shares: i64, cause: i64, change: Change | None) -> None:
+        if isinstance(change, Replace) and change.client_id:  # it leaves no shares open
+            self._confirm_replace(order, change, change.limit)
+            ouch.mark_dead(self.stream.buffer, True)
+        elif (cause == Cause.IOC or cause == Cause.KILLED) and self._was_just_confirmed(order):
+            ouch.mark_dead(self.stream.buffer, self._was_replaced)
+        else:
+            self._lost(order, shares, cause)
+
+    def replaced(self, order: Order, change: Replace) -> None:
+        if change.client_id:
+            self._confirm_replace(order, change, _price_of(order))
+        elif self._reduction:
+            self._lost(order, self._reduction, Cause.USER)
+        else:
+            self.modified(order)
+            if order.stamp != self._stamp_before:
+                self._reranked(order)
+
+    def restated(self, order: Order, shares_lost: i64, cause: i64) -> None:
+        if shares_lost:
+            self._lost(order, shares_lost, cause)
+        else:
+            self._reranked(order)
+
+    def modified(self, order: Order) -> None:
+        side = fields.side_letter(order.side)
+        ouch.modified(self.stream.number(), self._time(), order.client_id, side, order.leaves)
+
+    def _reranked(self, order: Order) -> None:
+        token, price, display = order.client_id, _price_of(order), self._display(order, order.terms)
+        ouch.priority_update(self.stream.number(), self._time(), token, price, display, order.stamp)
+
+    def _lost(self, order: Order, shares: i64, cause: i64) -> None:
+        out, token, prevented = self.stream.number(), order.client_id, self.context.self_match
+        if cause == Cause.SELF_TRADE and prevented is not None:
+            flag = ord("A") if prevented.interest.order is order else ord("R")
+            time = self._time()
+            ouch.self_match(out, time, token, shares, prevented.shares, prevented.price, flag)
+        else:
+            ouch.cancelled(out, self._time(), token, shares, fields.cancel_reason(cause))
+
+    def _confirm_replace(self, order: Order, change: Replace, price: i64) -> None:
+        details = self._describe(order, change.client_id, change.terms, price)
+        details.old_token = order.client_id
+        ouch.replaced(self.stream.number(), self._time(), details, order.stamp)
+        self._note_confirmed(order, True)
+
+    def _describe(self, order: Order, token: bytes, terms: Terms, price: i64) -> Details:
+        details = self._details
+        details.token, details.side = token, fields.side_letter(order.side)
+        details.shares, details.stock, details.price = order.leaves, order.listing.padded, price
+        details.tif, details.firm = fields.tif_number(terms, self.context.now), order.owner.mpid
+        details.display, details.capacity = self._display(order, terms), order.account[0]
+        details.sweep, details.minimum = ord("Y") if terms.sweep else ord("N"), terms.minimum
+        return details
+
+    def _display(self, order: Order, terms: Terms) -> i64:
+        """Z for an order that is ranked at an away quote, where it may not be shown."""
+        if terms.hidden or terms.immediate or terms.sweep or not order.leaves:
+            return terms.display
+        away = self.market.instrument_of(order).nbbo.protected(order.buy)
+        return ord("Z") if away and order.price == away else terms.display
+
+    def _note_confirmed(self, order: Order, was_replaced: bool) -> None:
+        self._was_replaced = was_replaced
+        self._confirmed_id, self._confirmed_until = order.id, self.stream.next_out
+
+    def _was_just_confirmed(self, order: Order) -> bool:
+        stream = self.stream
+        is_last = self._confirmed_until == stream.next_out and stream.waiting > 0
+        return is_last and self._confirmed_id == order.id
+
+    def _time(self) -> i64:
+        return self.context.now - self.context.midnight
+
+
+def _price_of(order: Order) -> i64:
+    """Where it is ranked; its limit while it is ranked nowhere."""
+    return order.price if 0 < order.price <= ouch.HIGHEST_PRICE else order.limit

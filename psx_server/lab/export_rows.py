@@ -1,0 +1,38 @@
+"""The rows of an export."""
+
+import msgspec
+
+
+class OrderEvent(msgspec.Struct):
+    time: str
+    login: str
+    order_id: str = ""
+    client_id: str = ""
+    event: str = ""
+    symbol: str = ""
+    side: str = ""
+    quantity: int = 0
+    price: str = ""
+    shares: int = 0
+    filled: int = 0
+    leaves: int = 0
+    match: str = ""
+    venue: str = ""
+    text: str = ""
+
+
+class TradeRow(msgspec.Struct):
+    """A routed trade has a venue, and only our side."""
+
+    time: str
+    match: str
+    symbol: str
+    price: str
+    shares: int
+    venue: str
+    buyer: str = ""
+    buy_order_id: str = ""
+    buy_client_id: str = ""
+    seller: str = ""
+    sell_order_id: str = ""
+    sell_client_id: str = ""

@@ -1,0 +1,88 @@
+"""Depth over MoldUDP64, numbered as on the `depth` port."""
+
+import asyncio
+import socket
+
+import structlog
+
+from psx_protocol import mold
+from psx_server.config.convert import SettingError
+from psx_server.config.mold import check_mold, destination_of
+from psx_server.config.settings import Mold
+from psx_server.config.text import InputError
+from psx_server.engine.exchange import DEPTH, Exchange
+
+log = structlog.get_logger()
+
+
+class MoldFeed:
+    """It never waits for the network. What cannot be sent is lost, for readers to ask for."""
+
+    def __init__(self, exchange: Exchange, settings: Mold) -> None:
+        try:
+            check_mold(settings)
+        except SettingError as error:
+            raise InputError(str(error)) from None
+        address, port = destination_of(settings)
+        self._exchange = exchange
+        self._destination = (str(address), port)
+        self._socket = _sending_socket(settings)
+        self._index = exchange.history.index(DEPTH)
+        self._packer = mold.Packer(exchange.depth.session(), self._index.next)
+        # By name: this session, and the last, whose final packets may yet be asked for.
+        self.sessions = {self._packer.session: self._index}
+        self._trouble = ""
+        self._loop = asyncio.get_running_loop()
+        self._sent_at = self._loop.time()
+        self._timer = self._loop.call_later(mold.HEARTBEAT_S, self._beat)
+
+    def deliver(self, data: bytes) -> None:
+        index = self._exchange.history.index(DEPTH)
+        if index is not self._index or self._packer.sequence == 1:
+            ended = {}
+            if self._packer.sequence > 1:
+                self._send_header(mold.END_OF_SESSION)
+                ended = {self._packer.session: self._index}
+            self._index, self._packer = index, mold.Packer(self._exchange.depth.session(), 1)
+            self.sessions = ended | {self._packer.session: index}
+        self._packer.feed(data)
+        while packet := self._packer.pack():
+            self._send(packet)
+
+    def close(self) -> None:
+        self._timer.cancel()
+        self._socket.close()
+
+    def _beat(self) -> None:
+        if self._loop.time() - self._sent_at > 0.9 * mold.HEARTBEAT_S:
+            self._send_header(mold.HEARTBEAT)
+        self._timer = self._loop.call_at(self._sent_at + mold.HEARTBEAT_S, self._beat)
+
+    def _send_header(self, count: int) -> None:
+        self._send(mold.header(self._packer.session, self._packer.sequence, count))
+
+    def _send(self, packet: bytes) -> None:
+        self._sent_at = self._loop.time()
+        if self._socket.fileno() < 0:
+            return
+        try:
+            self._socket.sendto(packet, self._destination)
+        except OSError as error:
+            if str(error) != self._trouble:
+                self._trouble = str(error)
+                log.warning("MoldUDP64 packets are being lost", cause=error.strerror)
+
+
+def _sending_socket(settings: Mold) -> socket.socket:
+    sender = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    sender.setblocking(False)
+    sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, settings.ttl)
+    if settings.interface:
+        try:
+            address = socket.inet_aton(settings.interface)
+            sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, address)
+        except OSError:
+            sender.close()
+            problem = f"{settings.interface} is not an address of this machine"
+            raise InputError(f"mold.interface: {problem}") from None
+    return sender

@@ -1,0 +1,87 @@
+"""MoldUDP64's re-request server, which answers from the journal."""
+
+import asyncio
+import contextlib
+import socket
+from time import perf_counter
+
+from psx_protocol import mold, soup
+from psx_server.config.text import InputError
+from psx_server.engine.exchange import DEPTH
+from psx_server.journal.frames import JournalError
+from psx_server.journal.history import Reader
+from psx_server.server.lobby import Lobby
+from psx_server.server.mold_feed import MoldFeed
+
+MOST_PER_SECOND = 1_000
+# Of the exchange's time. Beyond either limit, requests wait in the kernel, or are dropped there.
+_MOST_SHARE = 0.1
+_BURST_S = 0.02
+
+
+class MoldRequests:
+    def __init__(self, lobby: Lobby, feed: MoldFeed, host: str, port: int) -> None:
+        self._lobby = lobby
+        self._feed = feed
+        self._socket = _bind(host, port)
+        self.port: int = self._socket.getsockname()[1]
+        # Where the last answer ended, since a long gap is asked for piece by piece.
+        self._cursor: tuple[mold.Packer, Reader] | None = None
+        self._busy_until = 0.0
+        self._loop = asyncio.get_running_loop()
+        self._listen()
+
+    def close(self) -> None:
+        if self._socket.fileno() >= 0:
+            self._loop.remove_reader(self._socket.fileno())
+            self._socket.close()
+
+    def _listen(self) -> None:
+        if self._socket.fileno() >= 0:
+            self._loop.add_reader(self._socket.fileno(), self._serve_one)
+
+    def _serve_one(self) -> None:
+        began = perf_counter()
+        try:
+            # UDP has no way to report an error, and the reader will ask again.
+            with contextlib.suppress(mold.MoldError, OSError):
+                data, peer = self._socket.recvfrom(mold.HEADER_BYTES + 1)
+                if packet := self._answer(mold.parse_request(data)):
+                    self._socket.sendto(packet, peer)
+        except JournalError as error:
+            self._lobby.engine.fail(error)
+        now = perf_counter()
+        cost = max((now - began) / _MOST_SHARE, 1 / MOST_PER_SECOND)
+        self._busy_until = max(self._busy_until, began) + cost
+        if self._busy_until - now > _BURST_S:
+            self._loop.remove_reader(self._socket.fileno())
+            self._loop.call_later(self._busy_until - now, self._listen)
+
+    def _answer(self, request: mold.Header) -> bytes:
+        segments, index = self._lobby.segments, self._feed.sessions.get(request.session)
+        if index is None or not 0 < request.sequence < index.next:
+            return b""
+        if not index.positions or index.positions[0] < segments.start():  # its day is pruned
+            return b""
+        cursor = self._cursor
+        if cursor is None or (cursor[0].session, cursor[0].sequence) != request[:2]:
+            reader = Reader(segments, DEPTH, index, request.sequence, soup.skip_packets)
+            cursor = self._cursor = (mold.Packer(request.session, request.sequence), reader)
+        packer, reader = cursor
+        while not packer.can_fill() and not reader.is_done():
+            packer.feed(reader.read())
+        return packer.pack(request.messages)
+
+
+def _bind(host: str, port: int) -> socket.socket:
+    listener = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, socket.SOCK_DGRAM)
+    listener.setblocking(False)
+    try:
+        listener.bind((host, port))
+    except OSError as error:
+        listener.close()
+        raise InputError(
+            f"cannot listen on {host}:{port} for MoldUDP64 requests: {error.strerror}. "
+            "Change exchange.host or mold.request_port, or pass --any-ports"
+        ) from None
+    return listener

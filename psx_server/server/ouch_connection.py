@@ -1,0 +1,56 @@
+"""The `ouch` port."""
+
+from __future__ import annotations
+
+from functools import partial
+
+from mypy_extensions import i64
+
+from psx_protocol import soup
+from psx_server.gateway.desk import OUCH
+from psx_server.gateway.ouch.order_entry import OuchEntry
+from psx_server.market.codes import Refused
+from psx_server.server.lobby import Lobby
+from psx_server.server.playback import PlaybackConnection
+
+
+class OuchConnection(PlaybackConnection):
+    def __init__(self, lobby: Lobby) -> None:
+        super().__init__(lobby, OUCH)
+        self._entry: OuchEntry | None = None
+        self._depth = self.engine.exchange.depth
+        self._day: i64 = 0
+
+    def admit(self, request: soup.Login) -> None:
+        session = self._depth.session()
+        if request.session not in ("", session):
+            self.reject(soup.NO_SUCH_SESSION, f"the session is {session}")
+            return
+        try:
+            entry = self.lobby.logins.open_ouch(self.login)
+        except Refused as refused:
+            self.reject(soup.BAD_CREDENTIALS, str(refused))
+            return
+        stream = entry.reporter.stream
+        self._entry, self._day = entry, self._depth.days
+        # All that is numbered so far is history; the answers to what follows the login are not.
+        self.engine.then(partial(self.play, stream.name, session, request.sequence))
+        self.engine.flush()
+        stream.deliver = self.deliver
+
+    def handle(self, message: bytes) -> None:
+        # A request meant for a session that has ended must not trade in the next.
+        if self._entry is not None and self._day == self._depth.days:
+            self._entry.handle(message)
+
+    def is_busy(self) -> bool:
+        return self.backed_up
+
+    def detach(self) -> None:
+        entry = self._entry
+        if entry is not None:
+            self._entry = None
+            self.engine.begin()
+            self.engine.flush()
+            entry.reporter.stream.deliver = None
+            entry.disconnected()
