@@ -22,9 +22,10 @@ class PlaybackConnection(SoupConnection):
         """Call it between batches, when the history ends with what was last sent."""
         self._stream = stream
         index = self._index = self.engine.exchange.history.index(stream)
-        first = wanted if 0 < wanted < index.next else index.next
+        following = int(index.next)  # a login can ask for more than 64 bits hold
+        first = wanted if 0 < wanted < following else following
         self.accept(session, first)
-        if first < index.next:
+        if first < following:
             self._reader = Reader(self.lobby.segments, stream, index, first, soup.skip_packets)
             self.writable()
 
