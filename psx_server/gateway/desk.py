@@ -86,6 +86,9 @@ class Desk(OrderListener):
             self.decrements[order.id] = self.decrements.get(order.id, 0) + shares_lost
         self.reporter.restated(order, shares_lost, cause)
 
+    def ranked(self, order: Order) -> None:
+        self.reporter.ranked(order)
+
     def change_refused(self, change: Change, refused: Refused) -> None:
         self.gateway.witness(7, change.order, 0)
         self.reporter.change_refused(change, refused)

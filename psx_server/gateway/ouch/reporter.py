@@ -25,6 +25,7 @@ class OuchReporter(OrderListener):
         self._was_replaced = False
         self._confirmed_id: i64 = 0
         self._confirmed_until: i64 = 0
+        self._last_reference: i64 = 0
         # To the market a partial cancel and a modify are alike, so these say which is under way.
         self._reduction: i64 = 0
         self._stamp_before: i64 = 0
@@ -79,6 +80,11 @@ class OuchReporter(OrderListener):
         else:
             self._reranked(order)
 
+    def ranked(self, order: Order) -> None:
+        # What is left after an order's first trades rests under the reference just sent.
+        if order.stamp != self._last_reference:
+            self._reranked(order)
+
     def modified(self, order: Order) -> None:
         side = fields.side_letter(order.side)
         ouch.modified(self.stream.number(), self._time(), order.client_id, side, order.leaves)
@@ -86,6 +92,7 @@ class OuchReporter(OrderListener):
     def _reranked(self, order: Order) -> None:
         token, price, display = order.client_id, _price_of(order), self._display(order, order.terms)
         ouch.priority_update(self.stream.number(), self._time(), token, price, display, order.stamp)
+        self._last_reference = order.stamp
 
     def _lost(self, order: Order, shares: i64, cause: i64) -> None:
         out, token, prevented = self.stream.number(), order.client_id, self.context.self_match
@@ -119,7 +126,7 @@ class OuchReporter(OrderListener):
         return ord("Z") if away and order.price == away else terms.display
 
     def _note_confirmed(self, order: Order, was_replaced: bool) -> None:
-        self._was_replaced = was_replaced
+        self._was_replaced, self._last_reference = was_replaced, order.stamp
         self._confirmed_id, self._confirmed_until = order.id, self.stream.next_out
 
     def _was_just_confirmed(self, order: Order) -> bool:

@@ -140,6 +140,15 @@ def test_the_rest_of_an_ioc_that_traded_is_cancelled(ouch, log_on, symbol):
     assert brief(replies, "shares state reason") == [("A", 300, "L"), ("E", 100), ("C", 200, "I")]
 
 
+def test_the_rest_of_an_order_that_traded_rests_under_its_reference(exchange, ouch, symbol):
+    ouch().ask(enter("offer", "S", 100, symbol))
+    start = position(exchange)
+
+    replies = ouch().ask(enter("a", "B", 300, symbol))
+
+    assert brief(replies, "ref") == [("A", depth(exchange, start)[-1].ref), ("E",)]
+
+
 def test_an_order_that_would_lock_an_away_quote_is_marked_z(exchange, ouch, symbol):
     set_quote(exchange, symbol, ask="10.00")
 

@@ -4,6 +4,7 @@ import random
 
 import pytest
 
+from support.feed import depth
 from support.ouch import (
     MARKET_HOURS,
     OuchPeer,
@@ -152,6 +153,18 @@ def test_a_day_ends_its_orders_and_its_session_and_frees_its_tokens(start_exchan
         replies = today.ask(enter("minute", "B", 100, "XYZ"))
     assert today.session.startswith("20310304")
     assert brief(replies, "event token") == [("S", "S"), ("A", "minute")]
+
+
+def test_an_order_that_waited_for_the_open_is_told_its_new_reference(start_exchange):
+    exchange = start_exchange(EASTERN)
+    exchange.http("PUT", "/api/clock", time="2031-03-03T09:00")
+    with ouch_session(exchange) as peer:
+        peer.ask(enter("early", "B", 100, "XYZ", tif=MARKET_HOURS))
+
+        exchange.http("PUT", "/api/clock", time="09:31")
+
+        [added] = (each for each in depth(exchange) if each.kind == "A")
+        assert brief(peer.ask(), "token ref") == [("T", "early", added.ref)]
 
 
 def test_the_operators_cancel_is_the_supervisors(exchange, ouch, symbol):
