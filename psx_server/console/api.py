@@ -12,6 +12,8 @@ from psx_server.config.convert import convert
 from psx_server.config.settings import Config
 from psx_server.engine.engine import Engine
 from psx_server.engine.logins import Logins
+from psx_server.engine.measures import Measures
+from psx_server.feeds.tape import Tape
 from psx_server.market.codes import Refused
 
 Body = TypeVar("Body")
@@ -33,6 +35,10 @@ class Api:
         self.market = engine.market
         self.config = config
         self.logins = logins
+        self.measures = Measures(self.market)
+        self.tape = Tape(self.market.context)
+        self.market.context.tapes.append(self.tape)
+        self.ports: dict[str, int] = {}
         self._token = token.encode()
 
     def is_token(self, given: str) -> bool:
@@ -73,14 +79,25 @@ def json_response(value: Any, status: int = 200) -> web.Response:
 
 
 async def read_body(request: web.Request, kind: type[Body]) -> Body:
+    return parse_body(await request.read(), kind)
+
+
+def parse_body(text: str | bytes, kind: type[Body]) -> Body:
     try:
-        value = json.loads(await request.read() or b"{}", parse_float=Decimal)
+        value = json.loads(text or b"{}", parse_float=Decimal)
     except (ValueError, RecursionError) as error:
         raise Refused(f"the body is not JSON: {error}") from None
     if not isinstance(value, dict):
         raise Refused("the body must be a JSON object")
     body: Body = convert({key: each for key, each in value.items() if each is not None}, kind)
     return body
+
+
+def limit_of(request: web.Request, default: int, most: int) -> int:
+    text = request.query.get("limit", str(default))
+    if not (text.isdecimal() and len(text) < 10 and 1 <= int(text) <= most):
+        raise Refused(f"limit must be a whole number from 1 to {most}")
+    return int(text)
 
 
 def symbol_of(request: web.Request) -> str:

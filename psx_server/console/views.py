@@ -1,11 +1,15 @@
 """The market as JSON. Prices are text, so that nothing rounds them."""
 
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from psx_protocol.prices import format_price
 from psx_server.engine.calendar import eastern
 from psx_server.market.instrument import Instrument
+from psx_server.market.ladder import DISPLAY_ONLY, Ladder
 from psx_server.market.market import Market
+from psx_server.market.order import Order
 
 PHASES = ("before_open", "pre_market", "market", "post_market", "closed")
 
@@ -55,4 +59,39 @@ def nbbo(instrument: Instrument) -> dict[str, Any]:
             for venue, quote in best.quotes.items()
             if quote.protected
         },
+    }
+
+
+def side(order: Order) -> str:
+    return "buy" if order.buy else "sell"
+
+
+def book(instrument: Instrument, operator: bool, depth: int) -> dict[str, Any]:
+    return {
+        "bids": list(islice(_levels(instrument.book.bids, operator), depth)),
+        "asks": list(islice(_levels(instrument.book.asks, operator), depth)),
+    }
+
+
+def _levels(ladder: Ladder, operator: bool) -> Iterator[dict[str, Any]]:
+    for level in reversed(ladder.levels):
+        if operator:
+            tiers = range(DISPLAY_ONLY + 1 if level.tiers_in_use() > 1 else 1)
+            hidden = sum(level.queue(tier).total for tier in tiers) - level.displayed
+            yield {"price": format_price(level.price), "shares": level.displayed, "hidden": hidden}
+        elif level.displayed:
+            yield {"price": format_price(level.price), "shares": level.displayed}
+
+
+def open_order(order: Order) -> dict[str, Any]:
+    return {
+        "client_id": order.client_id.decode("latin-1"),
+        "symbol": order.listing.name,
+        "side": side(order),
+        "price": price(order.price),
+        "quantity": order.quantity,
+        "filled": order.filled,
+        "leaves": order.leaves,
+        "hidden": order.terms.hidden,
+        "quote": order.terms.quote,
     }

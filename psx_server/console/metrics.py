@@ -1,0 +1,81 @@
+"""Prometheus metrics. They are read from the engine's own counts when asked for."""
+
+import asyncio
+from collections import Counter
+from collections.abc import Iterator
+from time import monotonic
+
+from aiohttp import web
+from prometheus_client import CollectorRegistry, Histogram, ProcessCollector, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from prometheus_client.registry import Collector
+
+from psx_server.console.api import Api
+from psx_server.console.door import Door
+from psx_server.console.login_routes import connected
+
+_PROBE_S = 0.25
+_LAG_BUCKETS = (0.002, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5)
+_TEXT_FORMAT = {"Content-Type": "text/plain; version=0.0.4; charset=utf-8"}
+
+
+class Metrics(Collector):
+    def __init__(self, api: Api, door: Door) -> None:
+        self._api = api
+        self._door = door
+        self._registry = CollectorRegistry()
+        self._registry.register(self)
+        ProcessCollector(registry=self._registry)
+        self._lag = Histogram(
+            "psx_loop_lag_seconds",
+            "How late the event loop ran a timer",
+            buckets=_LAG_BUCKETS,
+            registry=self._registry,
+        )
+
+    async def serve(self, request: web.Request) -> web.Response:
+        """Waits for no commit: it matters most when the journal is stuck."""
+        return web.Response(body=generate_latest(self._registry), headers=_TEXT_FORMAT)
+
+    async def time_the_loop(self) -> None:
+        due = monotonic() + _PROBE_S
+        await asyncio.sleep(_PROBE_S)
+        self._lag.observe(max(monotonic() - due, 0))
+
+    def collect(self) -> Iterator[Metric]:
+        engine, market = self._api.engine, self._api.market
+        storage, directory = engine.storage, market.directory
+        books = [each.book for each in directory.instruments]
+        unknown = sum(route.overdue for route in directory.routes.open.values())
+        counters = [
+            ("commands", "Orders, cancels, replaces and quotes run", engine.command_count),
+            ("orders", "Orders accepted", sum(book.order_count for book in books)),
+            ("trades", "Trades here", sum(book.trade_count for book in books)),
+            ("traded_shares", "Shares traded here", sum(book.volume for book in books)),
+            ("routed_shares", "Shares filled away", sum(book.routed_volume for book in books)),
+            ("journal_bytes", "The end of the journal", storage.end),
+        ]
+        gauges = [
+            ("open_orders", "Open orders", sum(len(each.orders) for each in market.participants)),
+            ("symbols", "Listed symbols", len(directory.listed)),
+            ("halted_symbols", "Halted symbols", sum(book.listing.halted for book in books)),
+            ("open_routes", "Routes away at other venues", len(directory.routes.open)),
+            ("unknown_routes", "Routes whose fate is unknown", unknown),
+            ("journal_unsafe_bytes", "Journal not yet safe", storage.end - storage.safe),
+            ("stalled", "1 while input waits for the journal", engine.is_stalled()),
+            ("http_connections", "HTTP connections", len(self._door.visitors)),
+            ("websockets", "WebSockets", len(self._door.sockets)),
+        ]
+        for name, meaning, value in counters:
+            yield CounterMetricFamily(f"psx_{name}", meaning, int(value))
+        for name, meaning, value in gauges:
+            yield GaugeMetricFamily(f"psx_{name}", meaning, int(value))
+        yield self._sessions()
+
+    def _sessions(self) -> Metric:
+        sessions = GaugeMetricFamily("psx_sessions", "Sessions logged on", labels=["port"])
+        counts = Counter({"orders": 0, "executions": 0, "market_data": 0})
+        counts.update(port for port, _ in connected(self._api.engine.gateway))
+        for port, count in counts.items():
+            sessions.add_metric([port], count)
+        return sessions

@@ -1,0 +1,78 @@
+// The operator's controls. Those about a symbol act on the chosen one.
+
+import { act, get, path } from "./api.js";
+import { make } from "./dom.js";
+import * as format from "./format.js";
+import { state } from "./state.js";
+
+export const field = (name, label, type) => make("input", { name, type, placeholder: label, "aria-label": label });
+
+function choice(name, label, values, caption = (value) => value) {
+  return make("select", { name, "aria-label": label }, ...values.map((value) => new Option(caption(value), value)));
+}
+
+/** A row of fields and buttons. A button's action is given the fields that are filled in. */
+export function control(title, fields, actions) {
+  function submit(event) {
+    event.preventDefault();
+    const filled = [...new FormData(event.target)].filter(([, text]) => text.trim());
+    actions[event.submitter.textContent](Object.fromEntries(filled));
+  }
+  const buttons = Object.keys(actions).map((name) => make("button", {}, name));
+  const attributes = { class: "control", autocomplete: "off", "aria-label": title, submit };
+  return make("form", attributes, title && make("span", {}, title), ...fields, ...buttons);
+}
+
+function change(method, what, body, outcome) {
+  return act(method, path`/api/symbols/${state.symbol}/${what}`, body, ({ symbol }) => `${symbol} ${outcome}.`);
+}
+
+function setQuote({ venue, ...quote }) {
+  const done = () => `${venue}'s quote is set.`;
+  return act("PUT", path`/api/venues/${venue}/quotes/${state.symbol}`, quote, done);
+}
+
+const setClock = (body) => act("PUT", "/api/clock", body, ({ time }) => `It is now ${time}.`);
+
+function addSymbol({ symbol, ...settings }) {
+  return act("PUT", path`/api/symbols/${symbol}`, settings, (added) => `${added.symbol} is listed.`);
+}
+
+function required(input) {
+  input.required = true;
+  return input;
+}
+
+export async function operatorControls() {
+  const [{ algorithms }, venues] = await Promise.all([get("/api/exchange"), get("/api/venues")]);
+  const simulated = venues.filter((each) => each.simulated).map((each) => each.venue);
+  const algorithm = () => choice("algorithm", "Algorithm", algorithms, format.algorithm);
+  const quote = ["bid", "bid_size", "ask", "ask_size"].map((name) => field(name, format.words(name)));
+  const { symbol } = state;
+  return make(
+    "div",
+    { class: "controls" },
+    control(`Trading in ${symbol}`, [], {
+      Halt: () => change("POST", "halt", undefined, "is halted"),
+      Resume: () => change("POST", "resume", undefined, "is trading"),
+    }),
+    control(`Short sale test`, [], {
+      On: () => change("PUT", "short-test", { on: true }, "is under the short sale test"),
+      Off: () => change("PUT", "short-test", { on: false }, "is free of the short sale test"),
+    }),
+    control(`Algorithm of ${symbol}`, [algorithm(), field("date", "From", "date")], {
+      Announce: (body) => change("PUT", "algorithm", body, `changes on ${body.date}`),
+      "Force now": ({ algorithm }) => change("PUT", "algorithm", { algorithm, force: true }, "has changed"),
+    }),
+    simulated.length > 0 &&
+      control(`Away quote in ${symbol}`, [choice("venue", "Venue", simulated), ...quote], { Set: setQuote }),
+    control("Clock", [field("time", "9:30 or 2027-01-04T09:30")], {
+      "Set time": setClock,
+      "Advance 1 minute": () => setClock({ advance_s: 60 }),
+      "Real time": () => setClock({ real: true }),
+    }),
+    control("New symbol", [required(field("symbol", "Symbol")), algorithm(), field("round_lot", "Round lot")], {
+      Add: addSymbol,
+    }),
+  );
+}

@@ -1,0 +1,102 @@
+// The top bar: the chosen symbol, the clock, the connection, and the operator's token.
+
+import { call, get, poll } from "./api.js";
+import { find, notify, setText, span } from "./dom.js";
+import * as format from "./format.js";
+import { on, set, state } from "./state.js";
+
+let linked = null;
+let trouble = "";
+
+function showPicture(picture) {
+  setText("#last", picture?.last ?? format.NONE);
+  setText("#national-bid", picture?.nbbo.bid ?? format.NONE);
+  setText("#national-ask", picture?.nbbo.ask ?? format.NONE);
+  setText("#volume", format.count(picture?.volume));
+  const pending = picture?.pending;
+  const badges = [
+    picture?.algorithm && span("badge", format.algorithm(picture.algorithm)),
+    pending && span("badge dim", `${format.algorithm(pending.algorithm)} from ${pending.date}`),
+    picture?.halted && span("badge warn", "Halted"),
+    picture?.short_test && span("badge warn", "Short sale test"),
+  ];
+  find("#badges").replaceChildren(...badges.filter(Boolean));
+}
+
+function showLink() {
+  const lost = "No connection to the exchange. What is shown is old. Trying again…";
+  const problem = linked === false ? lost : trouble;
+  document.body.classList.toggle("connected", linked === true && !trouble);
+  setText("#link", linked === null ? "Connecting" : !linked ? "Disconnected" : trouble ? "Stalled" : "Live");
+  setText("#trouble", problem);
+  find("#trouble").hidden = !problem;
+}
+
+async function readExchange() {
+  if (linked === false) return;
+  const token = state.token;
+  try {
+    const exchange = await get("/api/exchange");
+    set("exchange", exchange);
+    if (token === state.token && !exchange.operator) useToken("");
+    setText("#clock", format.time(exchange.clock.time, 8));
+    setText("#phase", `${format.words(exchange.clock.phase)} · ET`);
+    trouble = "";
+  } catch (error) {
+    trouble = `The exchange is not answering: ${error.message}`;
+  }
+  showLink();
+}
+
+function useToken(token) {
+  if (token) sessionStorage.setItem("token", token);
+  else sessionStorage.removeItem("token");
+  find("#unlock").hidden = Boolean(token);
+  find("#lock").hidden = !token;
+  state.token = token;
+  set("operator", Boolean(token));
+}
+
+async function unlock(token) {
+  try {
+    const { operator } = await call("GET", "/api/exchange", undefined, token);
+    if (operator) useToken(token);
+    else notify("That is not the operator's token.", "warn");
+  } catch (error) {
+    notify(`The token could not be checked: ${error.message}`, "warn");
+  }
+}
+
+/** A fragment is never sent to a server. It leaves the address bar and the history at once. */
+function takeTokenFromAddress() {
+  const given = location.hash.match(/^#token=(.+)/)?.[1];
+  if (!given) return null;
+  history.replaceState(null, "", location.pathname + location.search);
+  return new URLSearchParams(`token=${given.replaceAll("+", "%2B")}`).get("token");
+}
+
+export function startHeader() {
+  const token = takeTokenFromAddress() ?? sessionStorage.getItem("token");
+  if (token) unlock(token);
+  addEventListener("hashchange", () => {
+    const given = takeTokenFromAddress();
+    if (given) unlock(given);
+  });
+  find("#unlock").addEventListener("submit", (event) => {
+    event.preventDefault();
+    unlock(event.target.elements.token.value.trim());
+    event.target.reset();
+  });
+  find("#lock").addEventListener("click", () => useToken(""));
+  on("picture", showPicture);
+  on("symbol", (symbol) => {
+    setText("#symbol", symbol);
+    document.title = `${symbol} · psx`;
+  });
+  on("link", (up) => {
+    linked = up;
+    trouble = "";
+    showLink();
+  });
+  poll(readExchange);
+}

@@ -1,0 +1,22 @@
+import { startAllocation } from "./allocation.js";
+import { startCharts } from "./charts.js";
+import { startDrawer } from "./drawer.js";
+import { startHeader } from "./header.js";
+import { startLadder } from "./ladder.js";
+import { startLive } from "./live.js";
+import { startOrders } from "./orders.js";
+import { startSymbols } from "./symbols.js";
+import { startTicket } from "./ticket.js";
+import { startTrades } from "./trades.js";
+
+startHeader();
+startLadder();
+startCharts();
+startTrades();
+startAllocation();
+startOrders();
+startTicket();
+startDrawer();
+startLive();
+// Last, because it chooses the symbol that the others are listening for.
+startSymbols();

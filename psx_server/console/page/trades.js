@@ -1,0 +1,60 @@
+// The chosen symbol's trades: one row for each incoming order.
+
+import { get, path } from "./api.js";
+import { find, setText, span } from "./dom.js";
+import * as format from "./format.js";
+import { emit, on, state } from "./state.js";
+import { Table } from "./table.js";
+
+const KEPT = 300;
+const LISTED = 60;
+
+const COLUMNS = [
+  ["Time", (trade) => span("dim", format.time(trade.time, 8))],
+  ["Price", (trade) => span(trade.side ?? "dark", trade.price), "number"],
+  ["Shares", (trade) => format.count(trade.shares), "number"],
+  ["Fills", (trade) => span(trade.fill_count > 1 ? "" : "dim", trade.venue ?? trade.fill_count), "number"],
+];
+
+export function startTrades() {
+  const panel = find("#trades .body");
+  const table = new Table(panel, COLUMNS, {
+    key: (trade) => trade.match,
+    choose: (trade) => emit("explain", { symbol: state.symbol, match: trade.match }),
+    decorate: (row, trade) => (row.title = trade.side ? `Incoming ${trade.side}` : "Against a hidden order"),
+  });
+  let trades = [];
+  let reloads = 0;
+
+  function list() {
+    // Rows that move cannot be clicked.
+    const pointed = matchMedia("(hover: hover)").matches && panel.querySelector("tbody:hover");
+    const held = trades.length > 0 && Boolean(pointed || panel.querySelector(":focus-visible"));
+    setText("#trades-note", held ? "held while you choose" : "click one to see why");
+    if (!held) table.show(trades.slice(0, LISTED), "No trades yet.");
+  }
+
+  function merge(more) {
+    const byMatch = new Map([...trades, ...more].map((trade) => [trade.match, trade]));
+    trades = [...byMatch.values()].sort((a, b) => b.match - a.match).slice(0, KEPT);
+    list();
+    emit("trades", trades);
+  }
+
+  async function reload() {
+    const mine = ++reloads;
+    trades = [];
+    merge([]);
+    if (!state.symbol) return;
+    const past = await get(path`/api/symbols/${state.symbol}/trades?limit=${KEPT}`).catch(() => []);
+    if (mine === reloads) merge(past);
+  }
+
+  on("symbol", reload);
+  on("operator", reload);
+  on("link", (up) => up && reload());
+  on("picture", (picture) => picture && merge(picture.trades));
+  on("explained", (match) => table.mark(match));
+  for (const name of ["pointerleave", "focusout"]) panel.addEventListener(name, () => setTimeout(list));
+  list();
+}
