@@ -34,9 +34,20 @@ class WatchBody(Struct):
 @dataclass(eq=False)
 class Watcher:
     socket: Socket
-    # The symbol, and whether as the operator; None until it asks again.
-    wants: tuple[str, bool] | None = None
+    # The symbol, and whether as the operator.
+    wants: tuple[str, bool] = ("", False)
+    has_asked: bool = False
     has: dict[str, Any] | None = None
+
+    def ask(self, wants: tuple[str, bool]) -> None:
+        if wants != self.wants:
+            self.wants, self.has = wants, None
+        self.has_asked = True
+
+    async def offer(self, wanted: tuple[str, bool], picture: dict[str, Any]) -> None:
+        if self.wants == wanted and self.has != picture and self.socket.is_drained():
+            self.has_asked, self.has = False, picture
+            await self.socket.send(picture)
 
 
 class Live:
@@ -59,7 +70,7 @@ class Live:
         """One round, and the rest after it. Those who want the same picture share it."""
         audiences: defaultdict[tuple[str, bool], list[Watcher]] = defaultdict(list)
         for watcher in self._watchers:
-            if watcher.wants and watcher.socket.is_drained():
+            if watcher.has_asked and watcher.socket.is_drained():
                 audiences[watcher.wants].append(watcher)
         work_s = 0.0
         for wanted, watchers in audiences.items():
@@ -72,13 +83,7 @@ class Live:
             await self._api.engine.committed()
             start = perf_counter()
             for watcher in watchers:
-                if (
-                    watcher.wants == wanted
-                    and watcher.has != picture
-                    and watcher.socket.is_drained()
-                ):
-                    watcher.wants, watcher.has = None, picture
-                    await watcher.socket.send(picture)
+                await watcher.offer(wanted, picture)
             work_s += perf_counter() - start
         await asyncio.sleep(min(max(INTERVAL_S, work_s * _REST_PER_WORK), 2))
 
@@ -90,7 +95,7 @@ class Live:
         except (Refused, SettingError) as error:
             await watcher.socket.send({"error": str(error)})
         else:
-            watcher.wants = (body.watch.upper(), self._api.is_token(body.token))
+            watcher.ask((body.watch.upper(), self._api.is_token(body.token)))
 
     def _picture(self, symbol: str, operator: bool) -> dict[str, Any]:
         api = self._api

@@ -4,15 +4,17 @@ from collections.abc import Iterator
 from itertools import groupby, islice
 from typing import Any
 
-from psx_protocol.prices import format_price
 from psx_server.console import views
 from psx_server.engine.explanation import explain, tier_name
 from psx_server.feeds.tape import Print, Tape
+from psx_server.market.events import Trade
 from psx_server.market.listing import Listing
 from psx_server.market.order import Order
 
 _IN_FULL = "Filled in full: the incoming order was large enough."
 _NOT_PUBLIC = "The order's size and rank are not public."
+_CROSSED = "By the rules of the price improvement auction."
+_LEGGED = "Against the orders in the legs' own books."
 
 
 def recent(tape: Tape, listing: Listing, operator: bool, limit: int) -> list[dict[str, Any]]:
@@ -22,7 +24,7 @@ def recent(tape: Tape, listing: Listing, operator: bool, limit: int) -> list[dic
 
 def last_price(tape: Tape, listing: Listing) -> str | None:
     prints = reversed(tape.prints.get(listing.number, ()))
-    return next((format_price(each.trade.price) for each in prints if not each.trade.venue), None)
+    return next((_price(each.trade) for each in prints if not each.trade.venue), None)
 
 
 def allocation(tape: Tape, listing: Listing, operator: bool, match: int) -> dict[str, Any] | None:
@@ -62,7 +64,7 @@ def _summary(sweep: list[Print], operator: bool) -> dict[str, Any]:
         "match": last.match,
         "time": views.moment(sweep[-1].time),
         "side": views.side(last.incoming) if side_is_known else None,
-        "price": format_price(last.price),
+        "price": _price(last),
         "shares": sum(each.trade.shares for each in sweep),
         "fill_count": len(sweep),
         "venue": last.venue or None,
@@ -77,12 +79,13 @@ def _fill(each: Print, operator: bool, ran_short: bool) -> dict[str, Any]:
     """
     trade, allotment = each.trade, each.trade.allotment
     on_feed = trade.displayed and trade.resting.listing.locate > 0
+    has_two_sides = trade.resting is not trade.incoming
     fill = {
         "match": trade.match,
-        "price": format_price(trade.price),
+        "price": _price(trade),
         "shares": trade.shares,
         "displayed": trade.displayed,
-        "resting": _who(trade.resting, each.resting_id) if operator and not trade.venue else None,
+        "resting": _who(trade.resting, each.resting_id) if operator and has_two_sides else None,
         "reference": None,
         "tier": None,
         "size": None,
@@ -91,7 +94,7 @@ def _fill(each: Print, operator: bool, ran_short: bool) -> dict[str, Any]:
     if trade.venue:
         return fill | {"why": f"Routed to {trade.venue}."}
     if allotment is None:
-        return fill
+        return fill | {"why": _CROSSED if has_two_sides else _LEGGED}
     if not operator and not on_feed:
         return fill | {"why": _NOT_PUBLIC}
     return fill | {
@@ -100,6 +103,10 @@ def _fill(each: Print, operator: bool, ran_short: bool) -> dict[str, Any]:
         "size": allotment.size,
         "why": explain(allotment, each.lot) if operator or ran_short else _IN_FULL,
     }
+
+
+def _price(trade: Trade) -> str | None:
+    return views.price_in(trade.resting.listing, trade.price)
 
 
 def _place(each: Print) -> tuple[int, int] | None:

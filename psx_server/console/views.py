@@ -7,7 +7,8 @@ from typing import Any
 from psx_protocol.prices import format_price
 from psx_server.engine.calendar import eastern
 from psx_server.market.instrument import Instrument
-from psx_server.market.ladder import DISPLAY_ONLY, Ladder
+from psx_server.market.ladder import DISPLAY_ONLY
+from psx_server.market.listing import Listing
 from psx_server.market.market import Market
 from psx_server.market.order import Order
 
@@ -16,6 +17,11 @@ PHASES = ("before_open", "pre_market", "market", "post_market", "closed")
 
 def price(value: int) -> str | None:
     return format_price(value) if value else None
+
+
+def price_in(listing: Listing, value: int) -> str | None:
+    """A strategy's prices are kept with a bias, because they may be zero or less."""
+    return format_price(value - listing.bias) if value else None
 
 
 def moment(nanoseconds: int) -> str:
@@ -47,8 +53,8 @@ def listing(market: Market, instrument: Instrument) -> dict[str, Any]:
 def nbbo(instrument: Instrument) -> dict[str, Any]:
     best = instrument.nbbo
     return {
-        "bid": price(best.bid()),
-        "ask": price(best.ask()),
+        "bid": price_in(instrument.listing, best.bid()),
+        "ask": price_in(instrument.listing, best.ask()),
         "venues": {
             venue: {
                 "bid": price(quote.bid),
@@ -68,19 +74,20 @@ def side(order: Order) -> str:
 
 def book(instrument: Instrument, operator: bool, depth: int) -> dict[str, Any]:
     return {
-        "bids": list(islice(_levels(instrument.book.bids, operator), depth)),
-        "asks": list(islice(_levels(instrument.book.asks, operator), depth)),
+        "bids": list(islice(_levels(instrument, True, operator), depth)),
+        "asks": list(islice(_levels(instrument, False, operator), depth)),
     }
 
 
-def _levels(ladder: Ladder, operator: bool) -> Iterator[dict[str, Any]]:
-    for level in reversed(ladder.levels):
+def _levels(instrument: Instrument, buy: bool, operator: bool) -> Iterator[dict[str, Any]]:
+    for level in reversed(instrument.book.side(buy).levels):
+        if not operator and not level.displayed:
+            continue
+        row = {"price": price_in(instrument.listing, level.price), "shares": level.displayed}
         if operator:
             tiers = range(DISPLAY_ONLY + 1 if level.tiers_in_use() > 1 else 1)
-            hidden = sum(level.queue(tier).total for tier in tiers) - level.displayed
-            yield {"price": format_price(level.price), "shares": level.displayed, "hidden": hidden}
-        elif level.displayed:
-            yield {"price": format_price(level.price), "shares": level.displayed}
+            row["hidden"] = sum(level.queue(tier).total for tier in tiers) - level.displayed
+        yield row
 
 
 def open_order(order: Order) -> dict[str, Any]:
@@ -88,7 +95,7 @@ def open_order(order: Order) -> dict[str, Any]:
         "client_id": order.client_id.decode("latin-1"),
         "symbol": order.listing.name,
         "side": side(order),
-        "price": price(order.price),
+        "price": price_in(order.listing, order.price),
         "quantity": order.quantity,
         "filled": order.filled,
         "leaves": order.leaves,

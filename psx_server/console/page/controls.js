@@ -46,7 +46,7 @@ function required(input) {
 export async function operatorControls() {
   const [{ algorithms }, venues] = await Promise.all([get("/api/exchange"), get("/api/venues")]);
   const simulated = venues.filter((each) => each.simulated).map((each) => each.venue);
-  const algorithm = () => choice("algorithm", "Algorithm", algorithms, format.algorithm);
+  const algorithm = (value) => Object.assign(choice("algorithm", "Algorithm", algorithms, format.algorithm), { value });
   const quote = ["bid", "bid_size", "ask", "ask_size"].map((name) => field(name, format.words(name)));
   const { symbol } = state;
   return make(
@@ -56,11 +56,11 @@ export async function operatorControls() {
       Halt: () => change("POST", "halt", undefined, "is halted"),
       Resume: () => change("POST", "resume", undefined, "is trading"),
     }),
-    control(`Short sale test`, [], {
+    control("Short sale test", [], {
       On: () => change("PUT", "short-test", { on: true }, "is under the short sale test"),
       Off: () => change("PUT", "short-test", { on: false }, "is free of the short sale test"),
     }),
-    control(`Algorithm of ${symbol}`, [algorithm(), field("date", "From", "date")], {
+    control(`Algorithm of ${symbol}`, [algorithm(state.picture?.algorithm ?? algorithms[0]), field("date", "From", "date")], {
       Announce: (body) => change("PUT", "algorithm", body, `changes on ${body.date}`),
       "Force now": ({ algorithm }) => change("PUT", "algorithm", { algorithm, force: true }, "has changed"),
     }),
@@ -71,7 +71,7 @@ export async function operatorControls() {
       "Advance 1 minute": () => setClock({ advance_s: 60 }),
       "Real time": () => setClock({ real: true }),
     }),
-    control("New symbol", [required(field("symbol", "Symbol")), algorithm(), field("round_lot", "Round lot")], {
+    control("New symbol", [required(field("symbol", "Symbol")), algorithm("price_setting"), field("round_lot", "Round lot")], {
       Add: addSymbol,
     }),
   );

@@ -9,6 +9,7 @@ const ALGORITHMS = {
   pro_rata: "Pro rata",
   price_setting: "Price setting",
   pro_rata_2010: "Pro rata 2010",
+  phlx: "Phlx options",
 };
 
 export const count = (value) => (value == null ? NONE : whole.format(value));
@@ -18,4 +19,7 @@ export const dollars = (value) => (value == null ? NONE : value.toFixed(4).repla
 export const time = (moment, digits = 12) => (moment ? moment.slice(11, 11 + digits) : NONE);
 export const words = (name) => (name ?? "").replaceAll("_", " ").replace(/^./, (c) => c.toUpperCase());
 export const algorithm = (name) => ALGORITHMS[name] ?? words(name);
+/** An option series as a trader says it: ABC270115C00050000 is "ABC 270115 50C". */
+export const symbol = (name) =>
+  name.replace(/(\d{6})([CP])(\d{8})/g, (_, expiry, right, strike) => ` ${expiry} ${strike / 1000}${right}`);
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;

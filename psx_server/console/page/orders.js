@@ -17,7 +17,7 @@ function cancelButton({ client_id, quote }) {
 
 const ORDER_COLUMNS = [
   ["ClOrdID", clientId, "clip"],
-  ["Order", (order) => span(order.side, `${format.words(order.side)} ${order.symbol}`)],
+  ["Order", (order) => span(order.side, `${format.words(order.side)} ${format.symbol(order.symbol)}`), "clip"],
   ["Price", (order) => order.price, "number"],
   ["Open", (order) => span(order.hidden ? "dark" : "", format.count(order.leaves)), "number"],
   ["Filled", (order) => span("dim", format.count(order.filled)), "number"],

@@ -7,7 +7,7 @@ import { on, set, state } from "./state.js";
 import { Table } from "./table.js";
 
 const COLUMNS = [
-  ["Symbol", (each) => span(each.halted ? "strong warn" : "strong", each.symbol), "clip"],
+  ["Symbol", (each) => span(each.halted ? "strong warn" : "strong", format.symbol(each.symbol)), "clip"],
   ["Last", (each) => each.last, "number"],
   ["Volume", (each) => span("dim", format.short(each.volume)), "number"],
 ];

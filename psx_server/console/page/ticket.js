@@ -80,7 +80,7 @@ function submit(event) {
 
 function label() {
   const price = fields.price.value.trim() || (["M", "W"].includes(fields.display.value) ? "midpoint" : "market");
-  setText("#ticket .send", `${format.words(fields.side.value)} ${fields.quantity.value} ${state.symbol} at ${price}`);
+  setText("#ticket .send", `${format.words(fields.side.value)} ${fields.quantity.value} ${format.symbol(state.symbol)} at ${price}`);
 }
 
 function fit({ open_logon, strategies }) {

@@ -1,0 +1,157 @@
+"""The console in Chromium."""
+
+import shutil
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from support.wire import BUY, SELL, fresh_name, list_symbol
+
+CONFIG = "[venues.ARCA]\n"
+MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
+WAIT_MS = 60_000
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium")
+    if not chromium:
+        pytest.skip("chromium is not installed")
+    expect.set_options(timeout=WAIT_MS)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture(scope="module")
+def window(browser):
+    return browser.new_page(viewport={"width": 1440, "height": 860})
+
+
+@pytest.fixture
+def errors(window):
+    """Whatever the page logs as an error, or throws. A test fails if it leaves any."""
+    found = []
+
+    def logged(message):
+        if message.type == "error":
+            found.append(message.text)
+
+    def thrown(error):
+        found.append(str(error))
+
+    window.on("console", logged)
+    window.on("pageerror", thrown)
+    yield found
+    window.remove_listener("console", logged)
+    window.remove_listener("pageerror", thrown)
+    assert found == []
+
+
+@pytest.fixture
+def visit(exchange, window, errors):
+    def visit(symbol, operator=False):
+        fragment = f"#token={exchange.token}" if operator else ""
+        window.goto(f"http://{exchange.host}:{exchange.ports['http']}/?symbol={symbol}{fragment}")
+        expect(window.locator("#link")).to_have_text("Live")
+        expect(window.locator("#lock" if operator else "#unlock")).to_be_visible()
+        window.locator("#ticket [name=login]").fill(fresh_name("WEB"))
+        return window
+
+    yield visit
+    window.evaluate("sessionStorage.clear()")
+
+
+def send_order(page, side, quantity, price):
+    ticket = page.locator("#ticket")
+    ticket.get_by_label(side, exact=True).check()
+    ticket.get_by_label("Quantity").fill(str(quantity))
+    ticket.get_by_label("Price").fill(price)
+    ticket.get_by_label("Price").press("Enter")
+
+
+def column(page, panel, number):
+    return page.locator(f"{panel} tbody td:nth-child({number})")
+
+
+def test_an_order_from_the_ticket_fills_and_its_allocation_is_shown(exchange, visit, log_on):
+    symbol, seller = list_symbol(exchange, "price_setting"), log_on("MAKER")
+    for shares in (1000, 3000, 1000):
+        seller.order(SELL, symbol, shares, "10.00")
+    page = visit(symbol)
+    expect(column(page, "#ladder .asks", 2)).to_have_text(["5,000"])
+
+    send_order(page, "Buy", 1000, "10.00")
+
+    expect(column(page, "#allocation", 4)).to_have_text(["400", "500", "100"])
+    expect(column(page, "#allocation", 5).first).to_contain_text("guaranteed 40% of 1,000")
+    expect(column(page, "#ladder .asks", 2)).to_have_text(["4,000"])
+    expect(column(page, "#trades", 3)).to_have_text(["1,000"])
+    expect(page.locator("body")).not_to_contain_text("MAKER")
+
+
+def test_markup_in_a_client_id_stays_text(visit, log_on, symbol):
+    log_on().order(SELL, symbol, 100, "10.00", {11: MARKUP})
+    page = visit(symbol, operator=True)
+    page.get_by_text("More instructions").click()
+    page.locator("#ticket").get_by_label("ClOrdID").fill(MARKUP)
+    send_order(page, "Buy", 300, "10.00")
+
+    for place in ("#allocation tbody", "#allocation .summary", "#open-orders", "#reports"):
+        expect(page.locator(place)).to_contain_text(MARKUP)
+    assert page.locator("main img, main b").count() == 0
+
+    page.get_by_role("button", name=f"Cancel {MARKUP}").click()
+    expect(page.locator("#open-orders")).to_contain_text("No open orders")
+    expect(page.locator("#ladder .bids tbody tr")).to_have_count(0)
+
+
+def test_the_token_shows_what_is_hidden_until_it_is_locked(exchange, visit, log_on, symbol):
+    log_on("SECRET").order(SELL, symbol, 700, "10.00", {9140: "N"})
+    log_on().order(BUY, symbol, 100, "10.00")
+    page = visit(symbol, operator=True)
+    assert exchange.token not in page.url + exchange.log
+
+    expect(column(page, "#trades", 3)).to_have_text(["100"])
+    page.locator("#trades tbody tr").press("Enter")
+    expect(column(page, "#allocation", 1)).to_contain_text(["SECRET"])
+    expect(column(page, "#ladder .asks", 2)).to_have_text(["600"])
+
+    page.locator("#lock").click()
+    expect(column(page, "#allocation", 1)).to_have_text(["Not shown"])
+    expect(page.locator("#ladder .asks tbody tr")).to_have_count(0)
+
+
+def test_the_operator_runs_the_market_from_the_drawer(visit, symbol):
+    page = visit(symbol, operator=True)
+    send_order(page, "Buy", 100, "9.00")
+    for tab, text in [
+        ("Algorithms", symbol),
+        ("Measures", symbol),
+        ("Auctions", "No price improvement auction"),
+        ("Logins", "Cancel its orders"),
+        ("Makers", "No market maker"),
+        ("Routes", "No shares are away"),
+        ("Operator", "Away quote"),
+    ]:
+        page.get_by_role("tab", name=tab).click()
+        expect(page.locator("#list")).to_contain_text(text)
+
+    page.get_by_label("Ask", exact=True).fill("9.05")
+    page.get_by_label("Ask", exact=True).press("Enter")
+    expect(page.locator("#national-ask")).to_have_text("9.05")
+    page.get_by_role("button", name="Halt").click()
+    expect(page.locator("#badges")).to_contain_text("Halted")
+    send_order(page, "Buy", 100, "9.00")
+    expect(page.locator("#outcome")).to_contain_text("halted")
+
+
+def test_it_says_when_the_exchange_is_gone_and_recovers(exchange, visit, log_on, symbol, errors):
+    page = visit(symbol)
+    exchange.stop()
+    expect(page.locator("#link")).to_have_text("Disconnected")
+    exchange.start()
+    log_on().order(BUY, symbol, 200, "10.00")
+
+    expect(column(page, "#ladder .bids", 2)).to_have_text(["200"])
+    expect(page.locator("#link")).to_have_text("Live")
+    errors[:] = [text for text in errors if "net::ERR_" not in text and "503" not in text]
