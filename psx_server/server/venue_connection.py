@@ -56,6 +56,9 @@ class VenueConnection(FixConnection):
         )
         venue.ask_after_routes()
 
+    def send(self, data: bytes) -> None:
+        super().send(data if self._resending is None else self._venue.skip_settled(data))
+
     def notice(self, message: Message) -> None:
         if message.kind == Kind.REJECT:
             self.handle(message)
@@ -77,7 +80,7 @@ async def keep_connected(lobby: Lobby, venue: FixVenue) -> None:
     settings, loop = venue.settings, asyncio.get_running_loop()
     tls = ssl.create_default_context(cafile=settings.tls_ca) if settings.tls_ca else None
     quotes = QuoteReader(venue, tls)
-    quotes.clear()
+    await quotes.clear()
     connection: VenueConnection | None = None
     last_trouble = ""
     while True:
@@ -94,7 +97,9 @@ async def keep_connected(lobby: Lobby, venue: FixVenue) -> None:
                 last_trouble = ""
                 await quotes.follow()
         except (OSError, Refused) as error:
-            if str(error) != last_trouble:
-                last_trouble = str(error)
-                log.warning("cannot reach a venue; trying on", venue=venue.name, why=last_trouble)
+            trouble = str(error) or "it does not answer"
+            if trouble != last_trouble:
+                last_trouble = trouble
+                log.warning("cannot reach a venue; trying on", venue=venue.name, why=trouble)
+        await quotes.clear()
         await asyncio.sleep(_RETRY_S)

@@ -3,7 +3,9 @@
 import structlog
 from librt.strings import BytesWriter
 
+from psx_protocol.fix.framer import Framer
 from psx_protocol.fix.message import Message
+from psx_protocol.fix.resend import Resend
 from psx_protocol.fix.session import Session
 from psx_protocol.fix.tags import Kind, Tag
 from psx_protocol.fix.wire import put, put_number, put_price
@@ -83,6 +85,21 @@ class FixVenue(Venue):
             if route_id is not None and route_id in self.routes.open:
                 self._report(RouteReport(route_id, finished=True))
         log.warning("a venue rejected a message", venue=self.name, why=message.optional(Tag.TEXT))
+
+    def skip_settled(self, resent: bytes) -> bytes:
+        """Gap-fills the orders whose shares have been given back, or they could trade twice."""
+        framer, message, out = Framer(), Message(), BytesWriter()
+        framer.feed(resent)
+        while framer.read(message):
+            sequence = message.sequence()
+            if message.kind != Kind.NEW_ORDER:
+                out.write(message.frame())
+            elif (route := self._route_named(message.text(Tag.CL_ORD_ID))) is None:
+                out.write(Resend(self.session, sequence, sequence).finish())
+            else:
+                self._sent[sequence] = route.id
+                out.write(message.frame())
+        return out.getvalue()
 
     def forget_sent(self) -> None:
         self._sent.clear()

@@ -27,6 +27,7 @@ class QuoteReader:
         self._tls = tls
         self._directory = venue.engine.market.directory
         self._levels: dict[str, dict[tuple[str, int], int]] = {}
+        self._changed: set[str] = set()
         self._told: dict[str, AwayQuote] = {}
 
     async def follow(self) -> None:
@@ -49,13 +50,16 @@ class QuoteReader:
             while client.connected and venue.connected:
                 if len(self._levels) != len(self._directory.stocks):
                     self._subscribe(client)
+                self._publish_changes()
                 await asyncio.sleep(_CHECK_S)
         finally:
             client.drop()
             self._levels.clear()
-            self.clear()
+            self._changed.clear()
 
-    def clear(self) -> None:
+    async def clear(self) -> None:
+        while self._venue.engine.is_stalled():
+            await asyncio.sleep(_CHECK_S)
         self._told.clear()
         self._venue.engine.begin()
         if any(self._venue.name in each.nbbo.quotes for each in self._directory.instruments):
@@ -73,13 +77,17 @@ class QuoteReader:
         try:
             if report.kind == "W" and symbol in self._levels:
                 self._levels[symbol] = {}
-                self._apply([(symbol, entry) for entry in report.group(269)], {symbol})
+                self._changed.add(symbol)
+                self._apply([(symbol, entry) for entry in report.group(269)])
             elif report.kind == "X":
-                self._apply([(entry.symbol or symbol, entry) for entry in report.group(279)], set())
-        except (Refused, ArithmeticError, ValueError, KeyError) as error:
+                self._apply([(entry.symbol or symbol, entry) for entry in report.group(279)])
+            elif report.event == "rejected":
+                log.warning("no market data", venue=self._venue.name, why=report.text[:200])
+        except (ArithmeticError, ValueError, KeyError) as error:
             log.warning("ignored a venue's market data", venue=self._venue.name, why=repr(error))
+        self._publish_changes()
 
-    def _apply(self, entries: list[tuple[str, Report]], changed: set[str]) -> None:
+    def _apply(self, entries: list[tuple[str, Report]]) -> None:
         for symbol, entry in entries:
             if symbol in self._levels and entry.get(269) in ("0", "1"):
                 levels, key = self._levels[symbol], (entry[269], parse_price(entry[270]))
@@ -88,9 +96,15 @@ class QuoteReader:
                 else:
                     earlier = 0 if 279 in entry else levels.get(key, 0)
                     levels[key] = earlier + int(Decimal(entry[271]))
-                changed.add(symbol)
-        for symbol in sorted(changed):
-            self._publish(symbol)
+                self._changed.add(symbol)
+
+    def _publish_changes(self) -> None:
+        """A stalled or stopped engine journals nothing, so it must be told nothing."""
+        while self._changed and not self._venue.engine.is_stalled():
+            try:
+                self._publish(self._changed.pop())
+            except Refused as refused:
+                log.warning("ignored a venue's quote", venue=self._venue.name, why=str(refused))
 
     def _publish(self, symbol: str) -> None:
         venue, listing = self._venue, self._directory.stocks[symbol].listing

@@ -13,8 +13,8 @@ from psx_protocol.soup import Packets
 from psx_protocol.stream import Stream
 from psx_server.engine.calendar import day_at, eastern, nanoseconds_of
 from psx_server.feeds.depth import DepthFeed
-from psx_server.market.codes import Cause, SelfTrade, Side
-from psx_server.market.commands import Cancel, Enter, Replace
+from psx_server.market.codes import Cause, Display, SelfTrade, Side, Tif
+from psx_server.market.commands import Cancel, Enter, Replace, Requote
 from psx_server.market.events import OrderListener
 from psx_server.market.market import Market
 from psx_server.market.operations import AwayQuote, ListStock, SetRules, SetVenues
@@ -46,6 +46,7 @@ class Events(list):
     ("fill", incoming, resting, shares, price)
     ("cancelled", name, shares, cause)     ("restated", name, leaves, price, cause)
     ("replaced", name, leaves, price)      ("refused", name, why)
+    ("routed", name, venue, shares, price)
     """
 
     def of(self, kind):
@@ -54,6 +55,12 @@ class Events(list):
     @property
     def fills(self):
         return [(fill.resting, fill.shares, fill.price) for fill in self.of("fill")]
+
+    @property
+    def executions(self):
+        """Where an incoming order traded, here or away, with the shares and the price."""
+        here = [("PSX", shares, price) for _, shares, price in self.fills]
+        return sorted(here + [event[2:] for event in self.of("routed")])
 
     @property
     def shares(self):
@@ -66,7 +73,8 @@ class Events(list):
     @property
     def refusal(self):
         """Why the action was rejected or refused; empty if it was not."""
-        return "".join(event[2] for event in self if event[0] in ("rejected", "refused"))
+        whys = [event[2] for event in self if event[0] in ("rejected", "refused")]
+        return "".join(dict.fromkeys(whys))
 
 
 class Recorder(OrderListener):
@@ -80,7 +88,10 @@ class Recorder(OrderListener):
         self.events.append(("rejected", name_of(order), str(refused)))
 
     def filled(self, order, trade):
-        if order is trade.incoming:
+        if trade.venue:
+            where = trade.venue, trade.shares, dollars(trade.price)
+            self.events.append(("routed", name_of(order), *where))
+        elif order is trade.incoming:
             names = name_of(order), name_of(trade.resting)
             self.events.append(Fill("fill", *names, trade.shares, dollars(trade.price)))
 
@@ -133,11 +144,13 @@ class Table:
     def now(self):
         return self.market.context.now
 
-    def join(self, login, mpid=None, self_trade=SelfTrade.ALLOW, group=""):
+    def join(self, login, mpid=None, self_trade=SelfTrade.ALLOW, group="", primary="", ecn=False):
         """Orders name their sender with `by`. One who has not joined has default settings."""
         self._owners[login] = owner = self.market.join(login, self.recorder)
         owner.set_firm(mpid or login)
         owner.self_trade, owner.self_trade_group = self_trade, group
+        owner.primary, owner.ecn = primary, ecn
+        self.market.restrict(owner)
         return owner
 
     def buy(self, name, shares, price=None, **terms):
@@ -153,6 +166,26 @@ class Table:
         details = name.encode(), side, shares, parse_price(price or 0), Terms(**terms)
         self.orders[name] = Order(self._last_id, owner, self.stock.listing, *details)
         return self.execute(Enter(self.orders[name]))
+
+    def quote(self, bid=None, ask=None, size=100, by="MAKR", max_floor=0):
+        """Its sides are named like "MAKR bid 7" and "MAKR ask 8", with their ids."""
+        owner, sides = self._owners.get(by) or self.join(by), []
+        terms = Terms(Tif.SYSTEM_HOURS, Display.ATTRIBUTED, max_floor=max_floor, quote=True)
+        for word, side, price in (("bid", Side.BUY, bid), ("ask", Side.SELL, ask)):
+            if price:
+                self._last_id += 1
+                name = f"{by} {word} {self._last_id}".encode()
+                details = name, side, size, parse_price(price), terms
+                sides.append(Order(self._last_id, owner, self.stock.listing, *details))
+        return self.execute(Requote(sides[0], sides[1] if sides[1:] else None))
+
+    def maker(self, firm="MAKR"):
+        return self.market.makers.find(firm, SYMBOL)
+
+    def routes(self):
+        """What is away: the venue, the shares and the price of each route."""
+        routes = self.market.directory.routes.open.values()
+        return [(each.venue, each.shares - each.filled, dollars(each.price)) for each in routes]
 
     def cancel(self, name):
         return self.execute(Cancel(self.orders[name], name.encode(), b""))
@@ -216,7 +249,8 @@ class Table:
         old = self.market.participants
         self._install(Market())
         for owner in old:
-            self.join(owner.name, owner.firm, owner.self_trade, owner.self_trade_group)
+            self_trade = owner.self_trade, owner.self_trade_group
+            self.join(owner.name, owner.firm, *self_trade, owner.primary, owner.ecn)
         for order in load_market(self.market, saved).values():
             self.orders[name_of(order)] = order
 

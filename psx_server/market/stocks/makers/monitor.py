@@ -35,13 +35,16 @@ class Monitor:
 
     def entered(self, maker: Registration, order: Order) -> None:
         """Call it before a side reaches the book, where it would be its own reference."""
-        _set_fault(maker, order.buy, self._entry_fault(order.limit, order.buy))
+        # FIX repeats the side that has not changed, and that one is held to the Defined Limit.
+        if order.lit is None or (maker.bid_fault if order.buy else maker.ask_fault):
+            _set_fault(maker, order.buy, self._entry_fault(order.limit, order.buy))
 
     def review(self) -> None:
         context, listing = self._context, self._nbbo.listing
-        trading = context.phase == Phase.MARKET and self.has_opened and not listing.halted
+        is_open = context.phase == Phase.MARKET and listing.listed and not listing.halted
         for maker in self.makers:
-            obliged = trading and maker.state == "active" and not maker.stabilizing
+            bound = maker.state == "active" and not maker.stabilizing
+            obliged = is_open and self.has_opened and bound
             breach = ""
             if obliged:
                 bid, ask = self._fault(maker, True), self._fault(maker, False)

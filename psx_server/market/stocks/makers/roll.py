@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from psx_server.market.market import Market
 
 DAYS_TO_FIRST_QUOTE: Final = 5
+_WHOLE_DAY: Final = 24 * 3_600_000_000_000
 
 
 class Roll:
@@ -87,7 +88,9 @@ class Roll:
         return int(self.context.day.date[:4])
 
     def time_of_day(self) -> int:
-        return self.context.now - self.context.midnight
+        """How much of the latest business day has gone. On a holiday, all of it has."""
+        context = self.context
+        return context.now - context.midnight if context.day.is_business() else _WHOLE_DAY
 
     def check_order(self, order: Order) -> None:
         """For a participant that is `restricted`: suspended, or a supplemental MPID."""

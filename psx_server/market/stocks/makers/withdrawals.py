@@ -68,9 +68,11 @@ def reinstate(roll: Roll, maker: Registration, stocks_last_year: int | None) -> 
     firm, year = roll.firm(maker.firm), roll.year()
     if maker.state not in ("withdrawn", "excused") or firm.suspended:
         raise Refused(f"{maker.firm} is {'suspended' if firm.suspended else maker.state} there")
-    appealing = maker.appeal_by is not None and not _has_passed(roll, maker.appeal_by)
-    if maker.state == "withdrawn" and not appealing:
-        if roll.context.now - maker.withdrawn_at > _HOUR or maker.appeal_by is not None:
+    appeal_by = maker.appeal_by if maker.state == "withdrawn" else None
+    if appeal_by is not None and _has_passed(roll, appeal_by):
+        raise Refused("leave to quote again must be asked by the close of the next business day")
+    if maker.state == "withdrawn" and appeal_by is None:
+        if roll.context.now - maker.withdrawn_at > _HOUR:
             raise Refused("an accidental withdrawal must be reported within one hour")
         stocks = firm.most_stocks.get(year - 1, 0) if stocks_last_year is None else stocks_last_year
         allowed = 2 if stocks < 250 else 3 if stocks < 500 else 6

@@ -132,15 +132,17 @@ class Router:
         order, stock = journey.order, self.stock
         if journey.awaited or (order.away and (journey.changes or order.doom != NO_CAUSE)):
             return
+        # First, so that no replace revives an order that has expired or been withdrawn.
+        if order.leaves and order.doom != NO_CAUSE:
+            stock.book.cancel(order, order.doom)
         while journey.changes:
             stock.context.execute(journey.changes.pop(0))
         if self.journeys.get(order.id) is not journey:
             return  # a replace has made it a new order
-        if order.leaves and order.doom != NO_CAUSE:
-            stock.book.cancel(order, order.doom)
-        if order.leaves and stock.listing.halted:
-            return
-        if not journey.posted and self._travel(journey):
+        if stock.listing.halted:
+            if order.leaves and not order.terms.immediate:
+                return
+        elif not journey.posted and self._travel(journey):
             return
         journey.posted = True
         if order.here() != order.resting():

@@ -1,0 +1,178 @@
+"""Rule 3213: the two-sided obligation, with the percentages of SR-Phlx-2013-24, notes 8 and 10."""
+
+from decimal import Decimal
+
+import pytest
+
+from psx_server.console.maker_routes import compliance
+from psx_server.market.operations import Halt, SetVenues
+from psx_server.market.stocks.makers.operations import LastSale
+from support.makers import first_trade, quoting, with_maker
+from support.table import SYMBOL, TODAY
+
+BEFORE = ":59.999999"
+WIDE = ["09:30", f"09:44{BEFORE}", "15:35", f"15:59{BEFORE}"]
+CALM = ["09:45", f"15:34{BEFORE}"]
+# The listing, the reference price, the times, the Designated Percentage and the Defined Limit.
+ROWS = [
+    ({"tier": 1}, "100", CALM, "8", "9.5"),
+    ({"tier": 1}, "100", WIDE, "20", "21.5"),
+    ({"tier": 1}, "0.50", CALM, "8", "9.5"),
+    ({"tier": 2}, "100", WIDE + CALM, "28", "29.5"),
+    ({"tier": 2}, "0.50", WIDE + CALM, "30", "31.5"),
+    ({"right_or_warrant": True}, "100", WIDE + CALM, "30", "31.5"),
+]
+each_edge = pytest.mark.parametrize(
+    ("listing", "reference", "time", "designated", "defined"),
+    [(row[0], Decimal(row[1]), time, *map(Decimal, row[3:])) for row in ROWS for time in row[2]],
+)
+ENTERED = "the {} was entered outside the Designated Percentage"
+DRIFTED = "the {} is outside the Defined Limit"
+
+
+def both(fault):
+    return f"{fault.format('bid')}; {fault.format('offer')}"
+
+
+def around(reference, percent, ticks=0):
+    width = reference * percent / 100 + ticks * Decimal("0.01" if reference > 1 else "0.0001")
+    return str(reference - width), str(reference + width)
+
+
+def obliged_at(time, reference, **listing):
+    market = with_maker(at=f"{TODAY} {time}", **listing)
+    market.away(str(reference), str(reference))
+    first_trade(market)
+    return market
+
+
+@each_edge
+def test_the_designated_percentage_at_its_edge(listing, reference, time, designated, defined):
+    market = obliged_at(time, reference, **listing)
+
+    market.quote(*around(reference, designated))
+    assert (market.maker().obliged, market.maker().breach) == (True, "")
+    market.quote(*around(reference, designated, ticks=1))
+    assert market.maker().breach == both(ENTERED)
+    assert len(market.bids() + market.asks()) == 2
+
+
+@each_edge
+def test_the_defined_limit_at_its_edge(listing, reference, time, designated, defined):
+    def breach_after_drifting(ticks):
+        bid, ask = around(reference, defined, ticks)
+        market = obliged_at(time, reference, **listing)
+        market.away(bid, ask)
+        market.quote(bid, ask)
+        assert (market.maker().obliged, market.maker().breach) == (True, "")
+        market.away(str(reference), str(reference))
+        return market.maker().breach
+
+    assert breach_after_drifting(0) == ""
+    assert breach_after_drifting(1) == both(DRIFTED)
+
+
+@pytest.mark.parametrize(
+    ("reference", "breach"), [("0.9999", ""), ("1.00", ENTERED.format("bid"))]
+)
+def test_the_second_tier_ends_under_a_dollar(reference, breach):
+    market = obliged_at("10:00", reference, tier=2)
+    market.quote("0.71", "1.01")
+
+    assert market.maker().breach == breach
+
+
+def test_the_limit_tightens_at_a_quarter_to_ten_by_itself():
+    market = obliged_at("09:30", "100")
+    market.quote("80", "109.50")
+
+    market.wait_until(f"09:44{BEFORE}")
+    assert market.maker().breach == ""
+    market.wait_until("09:45")
+    assert market.maker().breach == DRIFTED.format("bid")
+
+
+def test_the_obligation_runs_from_the_listing_markets_first_trade_until_four():
+    market = with_maker(at=f"{TODAY} 09:29")
+    first_trade(market)
+    market.wait_until("09:30")
+    market.operate(LastSale(SYMBOL, 1_000_000))
+    assert not market.maker().obliged
+
+    first_trade(market)
+    market.wait_until(f"15:59{BEFORE}")
+    assert market.maker().breach == "no bid; no offer"
+    market.wait_until("16:00")
+    assert (market.maker().obliged, market.maker().breach) == (False, "")
+    market.wait_until("2026-03-03 10:00")
+    assert not market.maker().obliged
+
+
+def test_a_halt_pauses_it_until_the_next_trade_on_the_listing_market():
+    market = quoting()
+
+    market.operate(Halt(SYMBOL))
+    first_trade(market)
+    assert not market.maker().obliged
+    market.operate(Halt(SYMBOL, False))
+    assert not market.maker().obliged
+    first_trade(market)
+    assert market.maker().obliged
+
+
+def test_with_no_venues_our_own_trade_starts_it():
+    market = with_maker()
+    market.operate(SetVenues({}))
+    market.sell("offer", 100, "100")
+    market.buy("taker", 100, "100")
+
+    assert market.maker().breach == "no bid; no offer"
+
+
+def test_with_no_national_quote_the_last_sale_is_the_reference():
+    market = with_maker()
+    first_trade(market, "100")
+    market.quote("92", "108.01")
+
+    assert market.maker().breach == ENTERED.format("offer")
+
+
+def test_a_side_that_is_repeated_unchanged_is_still_held_to_the_defined_limit():
+    market = quoting()
+    market.away("109", "109.01")
+
+    market.quote("99", "110")
+
+    assert market.maker().breach == ""
+
+
+def test_only_a_new_quote_ends_a_breach():
+    market = quoting()
+    market.away("110", "110.01")
+    market.away("100", "100.01")
+
+    assert market.maker().breach == DRIFTED.format("bid")
+    market.quote("99", "101")
+    assert market.maker().breach == ""
+
+
+def test_the_report_has_the_share_of_time_and_each_breach():
+    market = quoting()
+    market.away()
+    market.wait_until("11:00")
+    market.sell("odd", 1, "99")
+    market.wait_until("11:30")
+    market.sell("rest", 99, "99")
+    market.wait_until("12:00")
+    assert compliance(market.market)[0]["compliant_share"] == 0.5
+    market.quote("99", "101")
+    market.wait_until("2026-03-03 10:00")
+
+    (row,) = compliance(market.market)
+
+    assert (row["mpid"], row["symbol"], row["date"]) == ("MAKR", SYMBOL, TODAY)
+    assert (row["obliged_s"], row["compliant_share"]) == (6 * 3600, pytest.approx(5 / 6))
+    assert [(e["start"][11:16], e["end"][11:16], e["cause"]) for e in row["breaches"]] == [
+        ("11:00", "11:30", "the bid is under a round lot"),
+        ("11:30", "12:00", "no bid"),
+    ]
