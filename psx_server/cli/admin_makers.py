@@ -1,11 +1,13 @@
 """`psx admin maker`: registrations, withdrawals and compliance."""
 
 import json
+import re
 from typing import Annotated
 
 import typer
 
 from psx_server.cli import common
+from psx_server.config.text import InputError
 
 app = typer.Typer(no_args_is_help=True, help="Market makers.")
 
@@ -79,6 +81,8 @@ def compliance(
     as_json: common.Json = False,
 ) -> None:
     """For each maker, symbol and day: the share of time compliant, and each breach."""
+    if date and not re.fullmatch(r"\d{4}-\d\d-\d\d", date):
+        raise InputError(f"the date must be like 2027-01-04, not {date!r}")
     rows = [row for row in context.obj.ask("GET", "compliance") if date in ("", row["date"])]
     if as_json:
         print(json.dumps(rows))

@@ -1,5 +1,6 @@
 """Market makers: their standing, their compliance, and what the operator can do about them."""
 
+import re
 from typing import Any
 
 from aiohttp import web
@@ -81,8 +82,11 @@ async def makers(request: web.Request) -> web.Response:
 async def report(request: web.Request) -> web.Response:
     api = request.app[API]
     api.require_operator(request)
+    date = request.query.get("date", "")
+    if date and not re.fullmatch(r"\d{4}-\d\d-\d\d", date):
+        raise Problem(400, "the date must be like 2027-01-04")
     api.begin()
-    return await api.reply(compliance(api.market, request.query.get("date", "")))
+    return await api.reply(compliance(api.market, date))
 
 
 @routes.put("/api/makers/{mpid}/symbols/{symbol}")

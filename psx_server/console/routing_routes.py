@@ -41,6 +41,19 @@ def open_routes(market: Market) -> list[dict[str, Any]]:
     ]
 
 
+def _quotes_of(venue: str, market: Market, visible: bool) -> dict[str, Any]:
+    return {
+        each.listing.name: {
+            "bid": views.price(quote.bid),
+            "bid_size": quote.bid_size,
+            "ask": views.price(quote.ask),
+            "ask_size": quote.ask_size,
+        }
+        for each in market.directory.listed.values()
+        if visible and (quote := each.nbbo.quotes.get(venue)) is not None
+    }
+
+
 @routes.get("/api/venues")
 async def venues(request: web.Request) -> web.Response:
     api = request.app[API]
@@ -53,6 +66,7 @@ async def venues(request: web.Request) -> web.Response:
                 "kind": kind,
                 "simulated": name in known.simulated,
                 "connected": name in known.simulated or api.logins.is_connected("venue", name),
+                "quotes": _quotes_of(name, api.market, kind != "dark" or api.is_operator(request)),
             }
             for name, kind in known.kinds.items()
         ]

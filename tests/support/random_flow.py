@@ -63,15 +63,17 @@ class RandomFlow:
         return methodcaller("enter", str(self._entered), side, shares, price, by=login, **terms)
 
     def _change(self, table):
-        random, resting = self.random, table.resting()
+        random, resting = self.random, [name for name in table.resting() if name.isdigit()]
         if not resting:
             return self._enter(table)
-        name = random.choice(list(resting)[-12:])
+        name = random.choice(resting[-12:])
         if random.random() < 0.4:
             return methodcaller("cancel", name)
         price = random.choice([None, self._price(table.orders[name].buy)])
         terms = self._terms(table) if random.random() < 0.2 else {}
         terms.pop("market", None)
+        if table.orders[name].terms.market and not terms:
+            price = None
         return methodcaller("replace", name, random.choice([None, self._size()]), price, **terms)
 
     def _quote(self, table):

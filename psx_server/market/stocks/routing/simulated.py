@@ -31,6 +31,7 @@ class SimulatedVenue(Venue):
                 shares = min(route.shares, quote.size_for(order.buy))
                 nbbo.set_quote(route.venue, quote.less(order.buy, shares))
                 route.router.filled(route, shares, price)
+                route.router.stock.follow_quotes()
         route.router.finished(route)
 
 

@@ -72,9 +72,7 @@ def test_the_defined_limit_at_its_edge(listing, reference, time, designated, def
     assert breach_after_drifting(1) == both(DRIFTED)
 
 
-@pytest.mark.parametrize(
-    ("reference", "breach"), [("0.9999", ""), ("1.00", ENTERED.format("bid"))]
-)
+@pytest.mark.parametrize(("reference", "breach"), [("0.9999", ""), ("1.00", ENTERED.format("bid"))])
 def test_the_second_tier_ends_under_a_dollar(reference, breach):
     market = obliged_at("10:00", reference, tier=2)
     market.quote("0.71", "1.01")
