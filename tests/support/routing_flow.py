@@ -86,8 +86,10 @@ class RoutingReferee(Referee):
         super().__init__()
         self.routed_volume = 0
         self._judging = None
+        self._was_crossed = self._excused = False
 
     def watch(self, table, action):
+        self._was_crossed = 0 < table.stock.nbbo.away_ask < table.stock.nbbo.away_bid
         table.market.directory.routes.links = dict.fromkeys(VENUES, _Link(self))
         return super().watch(table, action)
 
@@ -116,13 +118,19 @@ class RoutingReferee(Referee):
         return [route for route in routes if route.order is order]
 
     def _protected(self, buy, now):
-        if not super()._protected(buy, now):
+        if self._excused or not super()._protected(buy, now):
             return 0
         taken = {(each.venue, each.price, each.shares) for each in self._routes(self._judging)}
         quotes = self.table.stock.nbbo.quotes.items()
         offers = {(venue, each.price_for(buy), each.size_for(buy)) for venue, each in quotes}
         prices = [price for venue, price, _ in offers - taken if price and venue != "POOL"]
         return (min if buy else max)(prices, default=0)
+
+    def _check_feed(self, messages):
+        """A simulated fill can uncross the away market after an order has been displayed."""
+        self._excused = self._was_crossed
+        super()._check_feed(messages)
+        self._excused = False
 
     def _check_shares(self):
         """Its size, less the fills and cancels that were reported, is away or at PSX."""

@@ -132,6 +132,8 @@ class Router:
         order, stock = journey.order, self.stock
         if journey.awaited or (order.away and (journey.changes or order.doom != NO_CAUSE)):
             return
+        if order.here() != order.resting():
+            stock.book.pull(order)  # it will be ranked afresh, and must not be cut while in part
         # First, so that no replace revives an order that has expired or been withdrawn.
         if order.leaves and order.doom != NO_CAUSE:
             stock.book.cancel(order, order.doom)

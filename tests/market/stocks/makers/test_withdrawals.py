@@ -142,6 +142,7 @@ def reinstatements_granted(market, stocks_last_year=None):
             market.operate(Reinstate(*MAKER, stocks_last_year))
         except Refused:
             return granted
+    raise AssertionError("there is no limit")
 
 
 @pytest.mark.parametrize(("stocks", "allowed"), [(249, 2), (250, 3), (499, 3), (500, 6)])

@@ -106,6 +106,16 @@ def test_a_replace_waits_and_counts_what_filled_away(price, size):
     assert market.bids() == [(price, size - 100)]
 
 
+def test_a_waiting_replace_may_cut_more_than_was_resting():
+    market = sent_away(real=["ARCA"])
+    market.wait(2000)
+    market.replace("order", 50)
+
+    market.operate(RouteReport(1, finished=True))
+
+    assert market.bids() == [("9.99", 50)]
+
+
 def test_only_eight_requests_may_wait():
     market = sent_away()
 
