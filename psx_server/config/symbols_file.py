@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from decimal import Decimal
 from pathlib import Path
 
 from psx_server.config.checks import check_stock
@@ -23,6 +24,8 @@ _OTHER_NAMES = {
     "lot_size": "round_lot",
     "tick_size": "tick",
 }
+# Columns that are for people. Any other unknown one could be a misspelt setting.
+_IGNORED = {"name", "company", "description", "note", "comment", "remark"}
 _SEPARATORS = ",;\t|"
 # What a spreadsheet leaves in a cell that it could not work out.
 _CELL_ERROR = re.compile(r"#(N/A|NV|[A-Z/0]+[!?])")
@@ -77,6 +80,9 @@ def _find_table(rows: list[Row]) -> tuple[list[str], list[Row]]:
             return names, rows[at + 1 :]
     while rows and _is_title(rows[0][1]):
         rows = rows[1:]
+    if len(rows) > 1 and not any(rows[0][1][1:]) and all(any(each[1:]) for _, each in rows[1:]):
+        problem = "could be a title or a symbol; add a header row, or give it an algorithm"
+        raise _Fault(rows[0][0], f"{rows[0][1][0][:40]!r} {problem}")
     return _COLUMNS, rows
 
 
@@ -112,9 +118,13 @@ def _column(heading: str) -> str:
     return same[0] if same else _OTHER_NAMES.get(word, word)
 
 
+def _is_ignored(name: str) -> bool:
+    return name.removesuffix("s") in _IGNORED
+
+
 def _check_header(line: int, cells: list[str], names: list[str]) -> None:
     for cell, name in zip(cells, names, strict=True):
-        if name and name not in _COLUMNS:
+        if name and name not in _COLUMNS and not _is_ignored(name):
             problem = f"{cell[:40]!r} is not a column; the nearest is {nearest(name, _COLUMNS)}"
             raise _Fault(line, problem)
         if name and names.count(name) > 1:
@@ -144,7 +154,7 @@ def _read_stock(columns: list[str], cells: list[str]) -> tuple[str, Stock]:
         name = columns[at] if at < len(columns) else ""
         if cell and not name:
             raise SettingError((), f"{cell[:40]!r} is in column {at + 1}, which has no name")
-        if cell:
+        if cell and not _is_ignored(name):
             values[name] = _number(name, cell) if name in ("round_lot", "tick", "tier") else cell
     symbol = values.pop("symbol", "").upper()
     if not symbol or _CELL_ERROR.fullmatch(symbol):
@@ -157,7 +167,8 @@ def _read_stock(columns: list[str], cells: list[str]) -> tuple[str, Stock]:
 def _number(name: str, cell: str) -> str:
     """A tick is at most a dollar and the others are whole, so 1,000 has only one meaning."""
     if name == "tick":
-        return cell.strip("$ \xa0").replace(",", ".")
+        text = cell.strip("$ \xa0").replace(",", ".")
+        return f"{Decimal(text):f}" if re.fullmatch(r"[0-9](\.[0-9]+)?[eE]-0?[0-9]", text) else text
     if re.fullmatch(r"[1-9][0-9]{0,2}([,. '\xa0\u202f][0-9]{3})+", cell):
         return re.sub(r"[^0-9]", "", cell)
     return re.sub(r"[.,]0{1,2}$", "", cell)

@@ -75,13 +75,14 @@ class Depth:
                 raise Mismatch(f"a message of the snapshot: {error}") from None
         raise ConnectionError("the snapshot was cut short")
 
-    async def join(self) -> None:
+    async def join(self, patience_s: float) -> None:
+        self._heard_at = monotonic()
         while True:
             try:
                 self.picture = await self.snapshot()
                 return
             except OSError as error:
-                await self._move_on(error)
+                await self._move_on("snapshot", error, patience_s)
 
     async def follow(self, trades: Trades, symbols: Container[str]) -> None:
         dice = Random(f"{self._plan.seed} depth")
@@ -95,7 +96,7 @@ class Depth:
                     self._result.counts["disconnects" if cut.expired() else "connections lost"] += 1
                     if cut.expired():
                         continue
-                await self._move_on(error)
+                await self._move_on("depth", error, self._plan.patience_s)
 
     async def _follow_once(self, trades: Trades, symbols: Container[str]) -> None:
         asked = self.picture.sequence
@@ -133,9 +134,10 @@ class Depth:
         except Mismatch as mismatch:
             raise Mismatch(f"depth message {message.sequence}: {mismatch}: {message}") from None
 
-    async def _move_on(self, error: OSError) -> None:
-        if monotonic() - self._heard_at > self._plan.patience_s:
-            raise ConnectionError(f"the depth feed is out of reach: {error}")
+    async def _move_on(self, port: str, error: OSError, patience_s: float) -> None:
+        if monotonic() - self._heard_at > patience_s:
+            where = f"{self.site.host}:{getattr(self.site, port)}"
+            raise ConnectionError(f"the {port} port, {where}, is out of reach: {error}")
         self._sites.rotate(-1)
         await asyncio.sleep(RETRY_S)
 

@@ -39,8 +39,9 @@ class Plan:
     audit_every_s: float = 10
     grace_s: float = 3
     """How long a difference may last at an audit. Timers and routes can still be at work."""
+    start_s: float = 10
     patience_s: float = 60
-    """How long the exchange may be out of reach."""
+    """How long the exchange may be out of reach: at the start, and later."""
     symbols: tuple[str, ...] = ()
     token: str = ""
     password: str = ""

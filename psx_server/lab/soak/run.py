@@ -25,7 +25,7 @@ Progress = Callable[[Result], None]
 
 _OBSERVER = "SOAK0"
 _VERSIONS = ("FIX.4.4", "FIX.4.2")
-_FIRST_LOGON_S = 5
+_LINGER_S = 0.2  # a cancel waits for a minimum life to end, and for routed shares
 
 
 async def soak(
@@ -73,14 +73,16 @@ class _Run:
     async def prepare(self) -> tuple[Auditor, Flow]:
         plan, result = self.plan, self.result
         for line in self.lines:
-            await line.connect(_FIRST_LOGON_S)
+            await line.connect(plan.start_s)
             line.client.cancel_all()  # what an earlier soak may have left
             await line.client.sync()
-        await self.drop_copy.connect(_FIRST_LOGON_S)
-        await self.depth.join()
+        await asyncio.sleep(_LINGER_S)
+        await asyncio.gather(*(line.client.sync() for line in self.lines))
+        await self.drop_copy.connect(plan.start_s)
+        await self.depth.join(plan.start_s)
         if plan.token:
             await self.operator.prepare(list_symbols=not plan.symbols)
-            await self.depth.join()
+            await self.depth.join(plan.start_s)
         flow, trades = Flow(self._choose_symbols(), bool(self.operator.venues)), Trades(result)
 
         def copy(report: Report) -> None:

@@ -1,0 +1,101 @@
+"""A soak fails, and names the cause, when one message is dropped, doubled or altered."""
+
+import re
+from dataclasses import replace
+
+import pytest
+
+from psx_server.lab.soak import Plan, site_of, soak
+from support.tampering import Fix, Soup, once, proxy
+
+CONFIG = ""
+# The time is only a bound: a soak stops at its first mismatch.
+PLAN = Plan(60, clients=2, rate=400, drop_every_s=0, audit_every_s=0.3, grace_s=0.2)
+
+
+def fix(*exec_types):
+    return lambda fields: fields.get(150) in exec_types
+
+
+def itch(kind):
+    return lambda packet: packet.startswith(b"S" + kind)
+
+
+def drop(_):
+    return []
+
+
+def double(message):
+    return [message, message]
+
+
+def more(tag):
+    return lambda fields: [fields | {tag: int(fields[tag]) + 1}]
+
+
+def flip(at):
+    return lambda packet: [packet[:at] + bytes([packet[at] ^ 1]) + packet[at + 1 :]]
+
+
+FILL, LAST_FILL = fix("1", "2", "F"), fix("2")
+CASES = {
+    "an acknowledgement lost": ("orders", fix("0"), drop, "never answered|is not open"),
+    "an acknowledgement doubled": ("orders", fix("0"), double, r"ExecID E\d+ came twice"),
+    "a second answer": (
+        "orders",
+        fix("0"),
+        lambda fields: [fields, fields | {17: "E0"}],
+        "answered already",
+    ),
+    "a last fill lost": ("orders", LAST_FILL, drop, "missing from the order reports"),
+    "a fill doubled": ("orders", FILL, double, r"ExecID \d+[BS] came twice"),
+    "a fill's shares": ("orders", FILL, more(32), "quantities do not add up"),
+    "a fill's leaves": ("orders", FILL, more(151), "quantities do not add up"),
+    "a copy lost": ("executions", FILL, drop, "missing from the drop copy"),
+    "a copy doubled": ("executions", FILL, double, r"executions: fill \d+[BS] came twice"),
+    "a copy's shares": ("executions", FILL, more(32), "by one fill, and .* by another"),
+    "a copy's order": ("executions", FILL, more(37), "on the drop copy, and .* to its owner"),
+    "a print lost": ("depth", itch(b"P"), drop, r"the depth feed sent \d+ messages"),
+    "a print's price": ("depth", itch(b"P"), flip(36), r"trade \d+, .* is .* on the depth feed"),
+    "an add doubled": ("depth", itch(b"A"), double, "adds an order that is on the book"),
+    "a delete doubled": ("depth", itch(b"D"), double, "names an order that is not on the book"),
+}
+
+
+async def soak_through(exchange, port, tamper):
+    framing = Fix if port in ("orders", "executions") else Soup
+    async with proxy(exchange.ports[port], framing, tamper) as number:
+        site = site_of(exchange)._replace(**{port: number})
+        return await soak([site], replace(PLAN, token=exchange.token))
+
+
+@pytest.mark.parametrize("case", CASES)
+async def test_one_wrong_message_fails_the_soak(exchange, case):
+    port, is_victim, change, words = CASES[case]
+    result = await soak_through(exchange, port, once(is_victim, change))
+    assert len(result.mismatches) == 1
+    assert re.search(words, result.mismatches[0])
+
+
+async def test_a_snapshot_that_lacks_an_order_fails_the_soak(exchange):
+    result = await soak_through(exchange, "snapshot", lambda each: [each] * (not itch(b"A")(each)))
+    assert "and absent by the snapshot" in result.mismatches[0]
+
+
+async def test_a_book_that_is_not_the_open_orders_fails_the_soak(exchange):
+    def reprice(fields):
+        return [fields | {44: "1.00"} if 44 in fields else fields]
+
+    result = await soak_through(exchange, "orders", reprice)
+    assert "at 1.00, is not on the depth feed" in result.mismatches[0]
+
+
+async def test_the_proxy_alone_fails_nothing(exchange):
+    async with (
+        proxy(exchange.ports["orders"], Fix, lambda each: [each]) as orders,
+        proxy(exchange.ports["depth"], Soup, lambda each: [each]) as depth,
+    ):
+        site = site_of(exchange)._replace(orders=orders, depth=depth)
+        result = await soak([site], replace(PLAN, seconds=0.5, grace_s=3, token=exchange.token))
+    assert result.mismatches == []
+    assert result.counts["accepted"]

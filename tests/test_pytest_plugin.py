@@ -1,0 +1,53 @@
+"""The `psx_exchange` fixture, in a user's own project."""
+
+import os
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+USERS_TESTS = r"""
+import asyncio
+from pathlib import Path
+
+import pytest
+
+
+async def buy(exchange, symbol):
+    async with exchange.client("ME") as client:
+        client.order("buy", symbol, 100, "10.00")
+        return [report.event for report in await client.sync()]
+
+
+def test_an_order_rests(psx_exchange):
+    Path("first.pid").write_text(str(psx_exchange.pid))
+    assert asyncio.run(buy(psx_exchange, "XYZ")) == ["accepted"]
+    assert psx_exchange.http("GET", "/api/symbols/XYZ")["nbbo"]["bid"] == "10.00"
+
+
+@pytest.mark.parametrize("psx_config", ["[symbols.XYZ]\n[symbols.MINE]"])
+def test_the_next_has_its_own_config_and_an_empty_book(psx_exchange):
+    assert asyncio.run(buy(psx_exchange, "MINE")) == ["accepted"]
+    assert not psx_exchange.http("GET", "/api/symbols/XYZ")["nbbo"]["bid"]
+
+
+@pytest.mark.parametrize("psx_config", ["[symbol.XYZ]"])
+def test_a_bad_config(psx_exchange):
+    pass
+"""
+
+
+def test_each_test_gets_a_private_exchange_that_ends_with_it(tmp_path):
+    (tmp_path / "test_mine.py").write_text(USERS_TESTS)
+    project = tomllib.loads((Path(__file__).parents[1] / "pyproject.toml").read_text())["project"]
+    # Naming the plugin spares the start of every other one that is installed here.
+    plugin = project["entry-points"]["pytest11"]["psx"]
+    command = [sys.executable, "-m", "pytest", "-p", plugin, "--basetemp=temporary"]
+    environment = os.environ | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"}
+    outcome = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert "2 passed, 1 error" in outcome.stdout, outcome
+    assert "line 1: symbol is not a key; the nearest is symbols" in outcome.stdout
+    with pytest.raises(ProcessLookupError):
+        os.kill(int((tmp_path / "first.pid").read_text()), 0)
