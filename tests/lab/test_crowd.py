@@ -1,0 +1,46 @@
+"""The simulated traders make a plausible market, whatever the stock."""
+
+import pytest
+
+from psx_server.lab.offline import OfflineMarket
+from psx_server.lab.sim.actions import MAKERS, Place
+from psx_server.lab.sim.crowd import MOST_RESTING, Crowd
+from psx_server.lab.sim.in_process import VENUES, Floor
+from psx_server.market.events import OrderListener
+
+
+def decisions(crowd, count):
+    return [crowd.open(), *(crowd.act() for _ in range(count))]
+
+
+def test_the_book_stays_deep_bounded_and_on_the_move():
+    offline = OfflineMarket("price_setting", OrderListener(), tick=100)
+    floor, book, bids = Floor(offline, "SIM"), offline.stock("SIM").book, set()
+    for actions in decisions(Crowd("1", 100, 100, list(VENUES)), 2000):
+        for action in actions:
+            floor.do(action)
+        assert len(offline.market.open_orders()) <= MOST_RESTING + 2 * len(MAKERS)
+        assert min(len(book.bids.levels), len(book.asks.levels)) >= 3
+        bids.add(book.bids.best())
+    assert len(bids) > 10
+    assert book.volume > book.routed_volume > 0
+
+
+def test_orders_are_of_many_kinds():
+    flow = decisions(Crowd("1", 100, 100, list(VENUES)), 1000)
+    terms = [each.terms for actions in flow for each in actions if isinstance(each, Place)]
+    for kind in ("hidden", "max_floor", "minimum", "peg", "post_only", "routed", "immediate"):
+        assert any(getattr(each, kind) for each in terms), kind
+
+
+@pytest.mark.parametrize(
+    ("lot", "tick", "price"), [(1, 1, 5), (10, 500, 10_000), (100, 100, 1_999_999_900)]
+)
+def test_the_exchange_takes_every_order_at_the_ends_of_the_price_range(lot, tick, price):
+    offline = OfflineMarket("pro_rata", OrderListener(), tick, lot)
+    floor, placed = Floor(offline, "SIM"), 0
+    for actions in decisions(Crowd("1", lot, tick, list(VENUES), price), 500):
+        for action in actions:
+            floor.do(action)
+            placed += isinstance(action, Place)
+    assert offline.stock("SIM").book.order_count == placed
