@@ -12,7 +12,7 @@ from typing import IO, Any, Literal, NamedTuple
 from psx_protocol.fix.timestamps import SECOND
 from psx_protocol.itch_reader import ItchError, parse_itch
 from psx_protocol.soup import Packets, SoupError
-from psx_server.config.text import InputError, encoding_of
+from psx_server.config.text import InputError, encoding_of, plain_word
 
 Action = Literal["add", "reduce", "delete", "replace", "execute", "hidden", "other"]
 
@@ -20,7 +20,9 @@ _ITCH: dict[str, Action] = {"A": "add", "F": "add", "X": "reduce", "D": "delete"
 _ITCH |= {"E": "execute", "C": "execute", "P": "hidden"}
 _LOBSTER: list[Action] = ["add", "reduce", "delete", "execute", "hidden", "other", "other"]
 _COLUMNS = ("time", "type", "order id", "shares", "price", "side")
-_TIME = re.compile(r"[0-9]{1,9}([.,][0-9]{0,20})?([eE][+-]?[0-9])?")
+_HEADINGS = {"timestamp": "time", "event_type": "type", "event": "type", "order_id": "order id"}
+_HEADINGS |= {"orderid": "order id", "id": "order id", "size": "shares", "direction": "side"}
+_TIME = re.compile(r"[0-9]{1,9}([.,][0-9]{0,20})?([eE][+-]?0?[0-9])?")
 _WHOLE = re.compile(r"([+-]?[0-9]{1,18})([.,]0*)?")
 _MOST_HEADING_LINES = 10
 _LONGEST_LINE = 4096
@@ -89,16 +91,21 @@ def _read_itch(file: IO[bytes], path: Path, symbol: str) -> Iterator[Row]:
 
 def _read_lobster(text: IO[str], path: Path, symbol: str) -> Iterator[Row]:
     started = False
+    order: list[int] = []
     for number, line in enumerate(iter(lambda: text.readline(_LONGEST_LINE), ""), 1):
         separator = next((each for each in ";\t" if each in line), ",")
         cells = [cell.strip().strip("\"'").strip() for cell in line.split(separator)]
-        if not any(cells) or cells[0].startswith("#"):
+        # A spreadsheet's #N/A starts like a comment, but its row has numbers.
+        if not any(cells) or (cells[0].startswith("#") and _is_prose(cells)):
             continue
-        if not started and sum(bool(_WHOLE.fullmatch(cell)) for cell in cells) < 3:
+        if not started and _is_prose(cells):
             if number > _MOST_HEADING_LINES:
                 break
-            continue  # a title or a header
+            order = _column_order(cells) or order
+            continue
         started = True
+        if order and len(cells) > max(order):
+            cells = [cells[at] for at in order]
         try:
             yield _lobster_row(cells, symbol)
         except ValueError as error:
@@ -107,10 +114,21 @@ def _read_lobster(text: IO[str], path: Path, symbol: str) -> Iterator[Row]:
         raise InputError(f"{path} is neither an ITCH 5.0 file nor a LOBSTER message file")
 
 
+def _is_prose(cells: list[str]) -> bool:
+    return sum(bool(_WHOLE.fullmatch(cell)) for cell in cells) < 3
+
+
+def _column_order(cells: list[str]) -> list[int]:
+    """Where each column is, if this is a header that names them all."""
+    names = [_HEADINGS.get(word, word) for word in map(plain_word, cells)]
+    return [names.index(name) for name in _COLUMNS] if set(_COLUMNS) <= set(names) else []
+
+
 def _lobster_row(cells: list[str], symbol: str) -> Row:
     if len(cells) < len(_COLUMNS):
         raise ValueError(f"there are {len(cells)} columns, and LOBSTER has {', '.join(_COLUMNS)}")
-    if not _TIME.fullmatch(cells[0]):
+    seconds = Decimal(cells[0].replace(",", ".")) if _TIME.fullmatch(cells[0]) else None
+    if seconds is None or seconds >= 10**9:
         raise ValueError(f"the time must be seconds after midnight, not {cells[0][:20]!r}")
     numbers = []
     for name, cell in zip(_COLUMNS[1:], cells[1:], strict=False):
@@ -124,8 +142,7 @@ def _lobster_row(cells: list[str], symbol: str) -> Row:
         raise ValueError(f"the side must be 1 or -1, not {side}")
     if kind <= 4 and not (0 < shares < 10**9 and 0 < price < 2 * 10**9):
         raise ValueError(f"{shares} shares at {price} ten-thousandths of a dollar is no order")
-    time = int(Decimal(cells[0].replace(",", ".")) * SECOND)
-    return Row(_LOBSTER[kind - 1], time, ref, shares, price, side == 1, symbol)
+    return Row(_LOBSTER[kind - 1], int(seconds * SECOND), ref, shares, price, side == 1, symbol)
 
 
 def _symbol_in(path: Path) -> str:

@@ -7,7 +7,7 @@ import pytest
 
 from support.shell import failure, psx
 
-# Offers of 200 and then 600 at 10.02 over a bid of 100. The first offer trades, and then the second.
+# Offers of 200 and then 600 at 10.02 over a bid of 100. The first offer trades.
 ROWS = """\
 34200,1,1,100,100000,1
 34200,1,2,200,100200,-1

@@ -106,7 +106,7 @@ def test_a_killed_order_is_told_and_nothing_trades(file):
         (PRO_RATA, "utf-8-sig"),
         (PRO_RATA.replace("\n", "\r\n"), "utf-16"),
         (PRO_RATA.upper().replace("PRO_RATA", "= Pro Rata"), "utf-8"),
-        ("Café book\n\n" + PRO_RATA.replace(" at ", " shares @ $"), "cp1252"),
+        ("Café book of 2,000 shares\n\n" + PRO_RATA.replace(" at ", " shares @ $"), "cp1252"),
         (PRO_RATA.replace("1400", "1,400").replace("10.50", "10,50"), "utf-8"),
         (
             "Book;;;\nalgorithm;Pro-Rata;;\n;;;\nA;Sell;600;10,5\nB;Sell;1400;10,5\n;Buy;1000;10,5",
@@ -114,7 +114,8 @@ def test_a_killed_order_is_told_and_nothing_trades(file):
         ),
         ('algorithm,pro rata\nA,sell,600,10.5\n"B","sell","1,400","10.50"\nbuy,1000,10.5', "utf-8"),
         (
-            "algorithm pro_rata\nPrice,Qty,Side,Name\n10.5,600,sell,A\n10.5,1400,sell,B\n10.5,1000,buy,",
+            "algorithm pro_rata\nPrice,Qty,Side,Name\n"
+            "10.5,600,sell,A\n10.5,1400,sell,B\n10.5,1000,buy,",
             "utf-8",
         ),
     ],
@@ -130,6 +131,8 @@ def test_a_file_reads_the_same_however_it_is_saved(file, text, encoding):
         ("sel 100 at 10\nbuy 100 at 10", "line 1: 'sel 100 at 10' is not an order"),
         ("A: offer 100 at 10\nbuy 100 at 10", "line 1: 'A offer 100 at 10' is not an order"),
         ("algoritm pro_rata\nbuy 100 at 10", "line 1: 'algoritm pro_rata' is not an order"),
+        ("A,sell.,1000,10.01\nbuy 100 at 10", "line 1: 'A sell. 1000,10.01' is not an order"),
+        ("sell;100;#N/A", "line 1: '#N/A' is not a price"),
         ("algorithm fifo", "line 1: the algorithm must be one of price_time"),
         ("\nsell 1.000 at 10", "line 2: the size must be a whole number"),
         ("sell 100 at 10,000", "line 1: the price '10,000' can be read two ways"),

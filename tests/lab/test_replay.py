@@ -74,8 +74,12 @@ def test_lobster_gives_the_same_tally_in_process_and_over_fix(exchange, test_dat
         ROWS.replace(",", ";").replace(".", ",").encode("utf-8-sig"),
         f"Monday\n\ntime,type,id,size,price,side\n{ROWS},,,,,\n".encode(),
         ROWS.replace("34200.1", "3.42001E+04").encode(),
+        "\n".join(
+            ",".join(line.split(",")[::-1])
+            for line in f"Time,Type,Order ID,Size,Price,Direction\n{ROWS}".splitlines()
+        ).encode(),
     ],
-    ids=["plain", "utf-16", "semicolons", "heading", "exponent"],
+    ids=["plain", "utf-16", "semicolons", "heading", "exponent", "reversed"],
 )
 def test_an_execution_out_of_turn_is_not_counted_however_the_file_is_saved(file, data):
     found = tally(file(data))
@@ -91,6 +95,7 @@ def test_an_execution_out_of_turn_is_not_counted_however_the_file_is_saved(file,
         (ROWS.replace(",12,100", ",12,lots").encode(), "line 2: the shares"),
         (ROWS.replace("34200.3,2", "34200.3,9").encode(), "line 3: the type"),
         (ROWS.replace("34200.4", "#N/A").encode(), "line 4: the time"),
+        (ROWS.replace("34200.4", "999999e9").encode(), "line 4: the time"),
         (ROWS.encode() + b"34201,1,13", "line 8: there are 3 columns"),
         (gzip.compress(ROWS.encode())[:-9], "damaged gzip"),
         (b"\0\x0cS" + bytes(11) + b"\0\x24A", "message 2 at byte 14: the file ends"),

@@ -9,6 +9,8 @@ from psx_server.config.text import plain_word
 _COLUMNS = {"name": 0, "id": 0, "order": 0, "side": 1, "price": 3, "limit": 3}
 _COLUMNS |= dict.fromkeys(("shares", "size", "quantity", "qty"), 2)
 _VALUED = ("show", "minimum", "min")
+# A spreadsheet's errors, like #N/A and #REF!, are no comments.
+_COMMENT = re.compile(r"""(^|[\s;,])["']?#(?!N/A|[A-Z/0]+[!?]).*|^```.*""")
 # A comma after a word parts cells. One between digits may be part of a number.
 _COMMA_CELLS = re.compile(r"""^[,"']|\b(buy|sell|side|away|cancel|lot|tick|seed)["']?\s*,""", re.I)
 
@@ -17,7 +19,7 @@ def lines_of(text: str) -> Iterator[tuple[int, str, list[str]]]:
     """The number, text and words of each line that is not blank, a comment or a header."""
     header: list[str] = []
     for number, whole in enumerate(text.split("\n"), 1):
-        line = re.sub(r"""(^["']?|[\s;,]["']?)#.*""", "", whole.replace("\ufeff", "")).strip()
+        line = _COMMENT.sub("", whole.replace("\ufeff", "")).strip()
         cells = _cells(line)
         names = [plain_word(cell) for cell in (cells if len(cells) > 1 else line.split())]
         if {1, 2, 3} <= {_COLUMNS.get(name) for name in names}:

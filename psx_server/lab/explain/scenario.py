@@ -28,6 +28,8 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "fok": {"tif": Tif.FOK},
 }
 _COUNTS = {"show": "max_floor", "minimum": "minimum", "min": "minimum"}
+_THOUSANDS = re.compile(r"(?<![0-9,.])[0-9]{1,3}(,[0-9]{3})+(?![0-9,.])")
+_SIZE_AND_PRICE = re.compile(r"(^|[ ,])[0-9.]+[ ,](shares )?(at )?(\$?[0-9]|market|midpoint)")
 _TWO_WORDS = re.compile(r"\b(round|post|non) (lot|only|displayed)\b")
 
 
@@ -99,7 +101,7 @@ def _is_title(words: list[str]) -> bool:
     plain = _plain(words)
     if get_close_matches(plain[0], _KEYWORDS, cutoff=0.8) or _side_at(plain) is not None:
         return False
-    return not re.search(r"(^| )[0-9,]+ (shares )?(at )?\$?[0-9.,]+( |$)", " ".join(plain))
+    return not _SIZE_AND_PRICE.search(_THOUSANDS.sub("1000", " ".join(plain)))
 
 
 def _plain(words: list[str]) -> list[str]:
@@ -116,7 +118,7 @@ def _read_line(scenario: Scenario, number: int, words: list[str]) -> None:
     plain = _plain(words)
     keyword, rest = plain[0], plain[1:]
     if (at := _side_at(plain)) is not None:
-        name = " ".join(words[:at]) or f"#{len(scenario.orders) + 1}"
+        name = " ".join(words[:at]) or f"Line {number}"
         if earlier := scenario.orders.get(name.lower()):
             raise ValueError(f"the order on line {earlier.line} is called {name[:40]!r} already")
         order = scenario.orders[name.lower()] = _order(number, name, plain[at:])
