@@ -70,7 +70,7 @@ def _add_symbols_file(config: Config, document: dict[str, Any], folder: Path) ->
     """A [symbols.X] table overrides only the keys that it has."""
     config.exchange.symbols_file = str(folder / config.exchange.symbols_file)
     listed = read_symbols(Path(config.exchange.symbols_file))
-    tables = next((value for key, value in document.items() if plain_word(key) == "symbols"), {})
+    tables = {plain_word(key): value for key, value in document.items()}.get("symbols", {})
     for (symbol, stock), table in zip(config.symbols.items(), tables.values(), strict=True):
         given = {key: getattr(stock, key) for key in map(plain_word, table)}
         listed[symbol] = replace(listed.get(symbol, stock), **given)
