@@ -11,6 +11,7 @@ import footprint
 import latency
 import matching
 import rates
+import replication
 from flow import make_flow
 from load import Unsound, flood
 from ours import config_for, trading
@@ -24,6 +25,7 @@ BENCHMARKS = {
         *(rates.throughput, rates.variants, latency.tail, matching.market, matching.queues),
         *(latency.round_trip, rates.breadth, latency.stall, rates.depth),
         *(footprint.resting, footprint.finished),
+        *(replication.replicated, replication.takeover),
     )
 }
 
