@@ -8,7 +8,7 @@ SOURCES := $(shell find psx_server protocol/psx_protocol -name __pycache__ -prun
 .PHONY: run test lint bench install dictionaries clean
 
 run: install
-	$(BIN)/psx serve $(ARGS)
+	$(BIN)/psx serve --demo $(ARGS)
 
 test: install .venv/.test
 	$(BIN)/pytest -n 4 $(ARGS)
