@@ -9,7 +9,7 @@ from aiohttp import web
 from psx_server.config.settings import Config
 from psx_server.config.text import InputError
 from psx_server.console.api import json_response
-from psx_server.server.ports import SPEAKS, listen
+from psx_server.server.ports import listen
 
 
 @asynccontextmanager
@@ -26,11 +26,18 @@ async def standby_ports(
         return json_response({"status": "standby"})
 
     async with AsyncExitStack() as stack:
-        held = {name: stack.enter_context(_hold(config, name)) for name in SPEAKS}
-        numbers = {name: each.getsockname()[1] for name, each in held.items()}
-        for name, number in numbers.items():
-            setattr(config.ports, name, number)
-        held["http"].close()
+        numbers: dict[str, int] = {}
+        ports, mold = config.ports, config.mold
+        if mold.send_to:
+            port = mold.request_port if ports.depth else 0
+            held = stack.enter_context(_hold(config, "mold.request_port", port, socket.SOCK_DGRAM))
+            numbers["mold_requests"] = mold.request_port = held.getsockname()[1]
+        for name in ports.__struct_fields__:
+            held = stack.enter_context(_hold(config, f"ports.{name}", getattr(ports, name)))
+            numbers[name] = held.getsockname()[1]
+            setattr(ports, name, numbers[name])
+            if name == "http":
+                held.close()
         server = web.Server(answer, access_log=None)
         stack.push_async_callback(server.shutdown, 0.1)
         stack.callback(server.pre_shutdown)
@@ -38,18 +45,18 @@ async def standby_ports(
         yield numbers
 
 
-def _hold(config: Config, name: str) -> socket.socket:
+def _hold(config: Config, key: str, port: int, kind: int = socket.SOCK_STREAM) -> socket.socket:
     """Bound but not listening: a client is refused at once, and tries its next address."""
     host = "127.0.0.1" if config.exchange.host == "localhost" else config.exchange.host
-    port = getattr(config.ports, name)
-    held = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET)
-    held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    held = socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET, kind)
+    if kind == socket.SOCK_STREAM:
+        held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     try:
         held.bind((host, port))
     except OSError as error:
         held.close()
         raise InputError(
-            f"cannot hold {host}:{port} for the {name} port: {error.strerror}. "
-            f"Change exchange.host or ports.{name}, or pass --any-ports"
+            f"cannot hold {host}:{port}: {error.strerror}. "
+            f"Change exchange.host or {key}, or pass --any-ports"
         ) from None
     return held

@@ -20,6 +20,7 @@ from support.replicas import (
     STANDBY,
     health,
     journal_bytes,
+    ready_facts,
     role,
     stream_config,
     stream_info,
@@ -46,6 +47,13 @@ def nats():
         yield running
 
 
+@pytest.fixture
+def mold_config():
+    with socket.socket(type=socket.SOCK_DGRAM) as sink:
+        sink.bind(("127.0.0.1", 0))
+        yield f'[mold]\nsend_to = "127.0.0.1:{sink.getsockname()[1]}"\n'
+
+
 def assert_goes_on(exchange, peer, reports, depth):
     """Returns the peer's new connection."""
     peer = resume(exchange, peer)
@@ -54,8 +62,8 @@ def assert_goes_on(exchange, peer, reports, depth):
     return peer
 
 
-def test_a_standby_takes_over_on_the_ports_it_announced(nats, start_exchange):
-    config = stream_config(nats)
+def test_a_standby_takes_over_on_the_ports_it_announced(nats, mold_config, start_exchange):
+    config = stream_config(nats) + mold_config
     leader = start_exchange(config, options=STANDBY)
     standby = start_exchange(config, options=STANDBY)
     assert (role(leader), health(leader)) == ("leader", (200, {"status": "ok"}))
@@ -70,6 +78,7 @@ def test_a_standby_takes_over_on_the_ports_it_announced(nats, start_exchange):
     wait_to_lead(standby)
 
     assert health(standby) == (200, {"status": "ok"})
+    assert ready_facts(standby)["ports"] == standby.ports
     with assert_goes_on(standby, peer, reports, depth) as peer:
         assert peer.cancel(reports[-1])[0][150] == "4"
 

@@ -23,8 +23,12 @@ def stream_config(nats, stream=None, lease_s=3):
     )
 
 
+def ready_facts(exchange):
+    return json.loads((exchange.folder / "ready.json").read_text())
+
+
 def role(exchange):
-    return json.loads((exchange.folder / "ready.json").read_text())["role"]
+    return ready_facts(exchange)["role"]
 
 
 def wait_to_lead(exchange):
