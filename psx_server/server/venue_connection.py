@@ -17,6 +17,7 @@ from psx_server.venues.orders import FixVenue, VenueService
 from psx_server.venues.quotes import QuoteReader
 
 _RETRY_S = 0.5
+_LONGEST_RETRY_S = 30.0
 
 log = structlog.get_logger()
 
@@ -27,6 +28,7 @@ class VenueConnection(FixConnection):
     def __init__(self, lobby: Lobby, venue: FixVenue) -> None:
         super().__init__(lobby, f"venue {venue.name}")
         self._venue = venue
+        self.refused = False
 
     def connection_made(self, transport: Any) -> None:
         super().connection_made(transport)
@@ -43,6 +45,7 @@ class VenueConnection(FixConnection):
     def log_on(self, message: Message) -> None:
         venue = self._venue
         if message.kind != Kind.LOGON:
+            self.refused = True
             self.close(message.first(Tag.TEXT).decode("latin-1") or "the logon was refused")
             return
         venue.must_reset = message.sequence() < venue.session.stream.next_in
@@ -82,7 +85,7 @@ async def keep_connected(lobby: Lobby, venue: FixVenue) -> None:
     quotes = QuoteReader(venue, tls)
     await quotes.clear()
     connection: VenueConnection | None = None
-    last_trouble = ""
+    last_trouble, wait_s = "", _RETRY_S
     while True:
         try:
             if connection is None or connection.closing:
@@ -93,6 +96,8 @@ async def keep_connected(lobby: Lobby, venue: FixVenue) -> None:
             assert connection is not None
             while not connection.login and not connection.closing:
                 await asyncio.sleep(0.01)
+            # A venue that refuses the logon is asked less and less often.
+            wait_s = min(2 * wait_s, _LONGEST_RETRY_S) if connection.refused else _RETRY_S
             if not connection.closing:
                 last_trouble = ""
                 await quotes.follow()
@@ -102,4 +107,4 @@ async def keep_connected(lobby: Lobby, venue: FixVenue) -> None:
                 last_trouble = trouble
                 log.warning("cannot reach a venue; trying on", venue=venue.name, why=trouble)
         await quotes.clear()
-        await asyncio.sleep(_RETRY_S)
+        await asyncio.sleep(wait_s)

@@ -15,6 +15,7 @@ from psx_server.venues.orders import FixVenue
 # Odd lots are not protected, and may lie in front of the round lot that is.
 _LEVELS = 5
 _CHECK_S = 0.1
+_LONGEST_WAIT_S = 300
 
 log = structlog.get_logger()
 
@@ -28,6 +29,9 @@ class QuoteReader:
         self._directory = venue.engine.market.directory
         self._levels: dict[str, dict[tuple[str, int], int]] = {}
         self._changed: set[str] = set()
+        # For each symbol that the venue has refused, how long we last waited to ask again.
+        self._waits_s: dict[str, int] = {}
+        self._asking_again: dict[str, asyncio.TimerHandle] = {}
         self._told: dict[str, AwayQuote] = {}
 
     async def follow(self) -> None:
@@ -56,6 +60,9 @@ class QuoteReader:
             client.drop()
             self._levels.clear()
             self._changed.clear()
+            self._waits_s.clear()
+            while self._asking_again:
+                self._asking_again.popitem()[1].cancel()
 
     async def clear(self) -> None:
         while self._venue.engine.is_stalled():
@@ -81,11 +88,21 @@ class QuoteReader:
                 self._apply([(symbol, entry) for entry in report.group(269)])
             elif report.kind == "X":
                 self._apply([(entry.symbol or symbol, entry) for entry in report.group(279)])
-            elif report.event == "rejected":
-                log.warning("no market data", venue=self._venue.name, why=report.text[:200])
+            elif report.kind == "Y" and symbol in self._levels:
+                self._ask_again_later(symbol, report.text)
         except (ArithmeticError, ValueError, KeyError) as error:
             log.warning("ignored a venue's market data", venue=self._venue.name, why=repr(error))
         self._publish_changes()
+
+    def _ask_again_later(self, symbol: str, why: str) -> None:
+        """The venue may list the symbol after we do."""
+        if symbol not in self._waits_s:
+            log.warning("no market data", venue=self._venue.name, symbol=symbol, why=why[:200])
+        wait_s = min(2 * self._waits_s.get(symbol, 0) or 1, _LONGEST_WAIT_S)
+        self._waits_s[symbol], self._levels[symbol] = wait_s, {}
+        self._changed.add(symbol)
+        loop = asyncio.get_running_loop()
+        self._asking_again[symbol] = loop.call_later(wait_s, self._levels.pop, symbol, None)
 
     def _apply(self, entries: list[tuple[str, Report]]) -> None:
         for symbol, entry in entries:
@@ -109,7 +126,9 @@ class QuoteReader:
     def _publish(self, symbol: str) -> None:
         venue, listing = self._venue, self._directory.stocks[symbol].listing
         least = 1 if venue.settings.kind == "dark" else listing.lot
-        levels = [(*key, size) for key, size in self._levels[symbol].items() if size >= least]
+        levels = [
+            (*key, size) for key, size in self._levels.get(symbol, {}).items() if size >= least
+        ]
         bid = max(((price, size) for side, price, size in levels if side == "0"), default=(0, 0))
         ask = min(((price, size) for side, price, size in levels if side == "1"), default=(0, 0))
         quote = AwayQuote(venue.name, symbol, *bid, *ask)

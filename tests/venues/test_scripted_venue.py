@@ -214,6 +214,15 @@ def test_incremental_market_data_moves_the_quote_and_odd_lots_do_not(scene):
     assert update((0, 0, "XYZ", "cheap", 100)) == (None, "9.95")
 
 
+def test_a_symbol_that_the_venue_refuses_is_asked_for_again(scene):
+    scene.venue.offer("XYZ", "10.00", 300)
+
+    again = scene.venue.data.ask("Y", {262: "XYZ", 281: 0, 58: "not listed yet"})
+
+    assert pick(again, 35, 55) == ("V", "XYZ")
+    wait_for_nbbo(scene.exchange, "XYZ", ask=None)
+
+
 @either_ending
 def test_our_own_restart_picks_up_the_shares_that_are_away(scene, ending):
     order = scene.route(time_in_force=0)
@@ -234,3 +243,18 @@ def test_our_own_restart_picks_up_the_shares_that_are_away(scene, ending):
     scene.venue.report(order, "4", 250, 150, "10.00", again)
     wait_until(lambda: not routes_of(scene.exchange))
     assert scene.news() == [fill(150, "10.00", 250), cancelled(250)]
+
+
+def test_unknown_shares_outlive_the_day_and_a_crash(scene):
+    scene.route(time_in_force=0)
+    scene.exchange.http("PUT", "/api/clock", advance_s=86_400)
+    assert routes_of(scene.exchange) == [("unknown", 300)]
+
+    restart(scene.exchange)
+    scene.venue.accept()
+    scene.trader = resume(scene.exchange, scene.trader)
+
+    assert scene.venue.orders.receive()[35] == "H"
+    (route,) = scene.exchange.http("GET", "/api/routes")
+    scene.exchange.http("POST", f"/api/routes/{route['route']}/resolve", filled=50, price="10")
+    assert scene.news() == [fill(50, "10.00", 50), ("C", None, None, "50")]

@@ -79,3 +79,11 @@ def test_one_held_for_the_open_is_cancelled_if_the_midpoint_has_fallen_to_a_doll
     market.away("0.99", "1.01")
 
     assert market.wait_until("09:30") == [("cancelled", "post", 100, "low_midpoint")]
+
+
+def test_a_buy_limited_to_a_dollar_is_rejected(market):
+    market.away("1.10", "1.11")
+    terms = {"display": Display.MIDPOINT_POST_ONLY}
+
+    assert "above $1" in market.buy("at", 100, "1.00", **terms).refusal
+    assert market.buy("above", 100, "1.01", **terms).refusal == ""

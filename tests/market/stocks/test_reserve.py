@@ -2,7 +2,9 @@
 
 import pytest
 
-from psx_server.market.codes import Display
+from psx_server.market.codes import Display, Side
+from psx_server.market.operations import SetShortTest
+from support.table import SYMBOL
 
 
 def test_the_display_is_topped_up_only_when_it_is_under_a_round_lot(market):
@@ -57,3 +59,34 @@ def test_a_smaller_size_comes_out_of_the_reserve_first(market):
     assert market.asks() == [("10.00", 300)]
     market.replace("reserve", 250)
     assert market.asks() == [("10.00", 250)]
+
+
+def test_a_reserve_that_a_quote_has_passed_trades_at_that_quote_and_is_ranked_afresh(market):
+    market.buy("reserve", 1000, "10.05", max_floor=100)
+    market.away(ask="10.03")
+
+    events = market.sell("taker", 300, "10.00")
+
+    assert events.fills == [("reserve", 100, "10.05"), ("reserve", 200, "10.03")]
+    assert events[-1] == ("restated", "reserve", 700, "10.03", "repriced")
+    assert market.bids() == [("10.02", 100)]
+
+
+def test_a_top_up_does_not_lock_a_quote(market):
+    market.buy("reserve", 1000, "10.05", max_floor=100)
+    market.away(ask="10.05")
+
+    market.sell("taker", 100, "10.05")
+
+    assert (market.ranked("reserve"), market.bids()) == ("10.05", [("10.04", 100)])
+
+
+def test_the_reserve_of_a_tested_short_sale_trades_and_is_shown_above_the_bid(market):
+    market.enter("reserve", Side.SHORT, 1000, "10.00", max_floor=100)
+    market.operate(SetShortTest(SYMBOL))
+    market.away(bid="10.00")
+
+    fills = market.buy("taker", 300, "10.01").fills
+
+    assert fills == [("reserve", 100, "10.00"), ("reserve", 200, "10.01")]
+    assert market.asks() == [("10.01", 100)]
