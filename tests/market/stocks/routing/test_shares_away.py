@@ -131,6 +131,14 @@ def test_an_expiry_waits_for_the_shares():
     assert market.wait(1) == [ROUTED, ("cancelled", "order", 200, "expired")]
 
 
+def test_an_order_that_has_expired_ends_so_whatever_comes_later():
+    market = sent_away(tif=Tif.TILL_TIME, expires=Table().now + 10 * MILLISECOND)
+    market.wait(20)
+    market.operate(CancelOrders(0, Cause.USER))
+
+    assert market.wait(30) == [ROUTED, ("cancelled", "order", 200, "expired")]
+
+
 def test_a_waiting_replace_does_not_revive_an_order_that_the_operator_cancelled():
     market = sent_away()
     market.replace("order", 500, route="")
