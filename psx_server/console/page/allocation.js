@@ -6,9 +6,11 @@ import * as format from "./format.js";
 import { emit, on, state } from "./state.js";
 import { Table } from "./table.js";
 
-const INVITATION = "Click a trade to see which resting orders got its shares, and the arithmetic behind each.";
+const INVITATION =
+  "Click a trade to see which resting orders got its shares, and the arithmetic behind each.";
 
-const withNote = (text, note) => span("", text, note ? make("small", { class: "clip", title: note }, note) : null);
+const withNote = (text, note) =>
+  span("", text, note ? make("small", { class: "clip", title: note }, note) : null);
 
 function resting(fill) {
   const name = fill.resting?.login ?? (fill.reference ? `Order ${fill.reference}` : "Not shown");
@@ -31,7 +33,10 @@ function summary(trade) {
     "p",
     { class: "summary" },
     span(`strong ${trade.side ?? "dark"}`, `${verb} ${format.count(trade.shares)} ${trade.symbol}`),
-    span("dim", `${by} in ${format.plural(trade.fills.length, "fill")} at ${format.time(trade.time)}.${cut}`),
+    span(
+      "dim",
+      `${by} in ${format.plural(trade.fills.length, "fill")} at ${format.time(trade.time)}.${cut}`,
+    ),
   );
 }
 

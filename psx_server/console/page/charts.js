@@ -7,7 +7,8 @@ import { on, state } from "./state.js";
 const MARGIN = { left: 10, right: 52, top: 12, bottom: 22 };
 const style = getComputedStyle(document.documentElement);
 const colour = (name) => style.getPropertyValue(`--${name}`);
-const scale = (low, high, from, to) => (value) => from + ((value - low) / (high - low || 1)) * (to - from);
+const scale = (low, high, from, to) => (value) =>
+  from + ((value - low) / (high - low || 1)) * (to - from);
 
 /** About four round values from `low` to `high`, no closer than `least`. */
 function roundValues(low, high, least) {
@@ -15,7 +16,10 @@ function roundValues(low, high, least) {
   const power = 10 ** Math.floor(Math.log10(rough) + 1e-9);
   const step = power * [1, 2, 5, 10].find((factor) => factor * power >= rough * 0.999);
   const first = Math.ceil(low / step);
-  return Array.from({ length: Math.floor(high / step) - first + 1 }, (_, at) => (first + at) * step);
+  return Array.from(
+    { length: Math.floor(high / step) - first + 1 },
+    (_, at) => (first + at) * step,
+  );
 }
 
 class Plot {
@@ -47,7 +51,11 @@ class Plot {
       if (at) line.lineTo(x, points[at - 1][1]);
       line.lineTo(x, y);
     });
-    Object.assign(this.pen, { strokeStyle: colour(name), fillStyle: colour(name), lineWidth: 1.25 });
+    Object.assign(this.pen, {
+      strokeStyle: colour(name),
+      fillStyle: colour(name),
+      lineWidth: 1.25,
+    });
     this.pen.stroke(line);
     line.lineTo(points.at(-1)[0], floor);
     line.lineTo(points[0][0], floor);
@@ -83,7 +91,9 @@ function drawPrices(plot, newestFirst) {
   const barsHeight = (plot.bottom - plot.top) * 0.18;
   const x = scale(0, trades.length, plot.left, plot.right);
   const y = scale(low, high, plot.bottom - barsHeight, plot.top);
-  plot.grid(roundValues(low, high, tick), y, format.dollars);
+  const isUnderLast = (price) => Math.abs(y(price) - y(prices.at(-1))) < 13;
+  const label = (price) => (isUnderLast(price) ? "" : format.dollars(price));
+  plot.grid(roundValues(low, high, tick), y, label);
 
   const largest = Math.max(...trades.map((trade) => trade.shares));
   const width = Math.min(Math.max(x(1) - x(0) - 1, 1), 6);
@@ -91,7 +101,11 @@ function drawPrices(plot, newestFirst) {
     const height = Math.max((trade.shares / largest) * barsHeight, 1);
     plot.box(x(at), plot.bottom - height, width, height, trade.side ?? "hidden", 0.6);
   });
-  plot.steps([...prices, prices.at(-1)].map((price, at) => [x(at), y(price)]), "accent", plot.bottom);
+  plot.steps(
+    [...prices, prices.at(-1)].map((price, at) => [x(at), y(price)]),
+    "accent",
+    plot.bottom,
+  );
   plot.box(plot.right + 3, y(prices.at(-1)) - 8, MARGIN.right - 5, 16, "accent");
   plot.text(trades.at(-1).price, plot.right + 7, y(prices.at(-1)), "left", "ground");
   plot.ends(format.time(trades[0].time, 8), format.time(trades.at(-1).time, 8));
@@ -99,7 +113,9 @@ function drawPrices(plot, newestFirst) {
 
 function cumulative(levels = []) {
   let total = 0;
-  return levels.filter((level) => level.shares).map((level) => [Number(level.price), (total += level.shares)]);
+  return levels
+    .filter((level) => level.shares)
+    .map((level) => [Number(level.price), (total += level.shares)]);
 }
 
 function drawDepth(plot, picture) {
@@ -113,10 +129,17 @@ function drawDepth(plot, picture) {
   const x = scale(low, high, plot.left, plot.right);
   const y = scale(0, most, plot.bottom, plot.top);
   plot.grid(roundValues(0, most, 1), y, format.short);
-  for (const [side, name, edge] of [[bids, "buy", low], [asks, "sell", high]]) {
+  for (const [side, name, edge] of [
+    [bids, "buy", low],
+    [asks, "sell", high],
+  ]) {
     if (!side.length) continue;
     const points = [[side[0][0], 0], ...side, [edge, side.at(-1)[1]]];
-    plot.steps(points.map(([price, total]) => [x(price), y(total)]), name, plot.bottom);
+    plot.steps(
+      points.map(([price, total]) => [x(price), y(total)]),
+      name,
+      plot.bottom,
+    );
   }
   plot.ends(format.dollars(low), format.dollars(high));
 }

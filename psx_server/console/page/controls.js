@@ -5,10 +5,15 @@ import { make } from "./dom.js";
 import * as format from "./format.js";
 import { state } from "./state.js";
 
-export const field = (name, label, type) => make("input", { name, type, placeholder: label, "aria-label": label });
+export const field = (name, label, type) =>
+  make("input", { name, type, placeholder: label, "aria-label": label });
 
 function choice(name, label, values, caption = (value) => value) {
-  return make("select", { name, "aria-label": label }, ...values.map((value) => new Option(caption(value), value)));
+  return make(
+    "select",
+    { name, "aria-label": label },
+    ...values.map((value) => new Option(caption(value), value)),
+  );
 }
 
 /** A row of fields and buttons. A button's action is given the fields that are filled in. */
@@ -24,7 +29,12 @@ export function control(title, fields, actions) {
 }
 
 function change(method, what, body, outcome) {
-  return act(method, path`/api/symbols/${state.symbol}/${what}`, body, ({ symbol }) => `${symbol} ${outcome}.`);
+  return act(
+    method,
+    path`/api/symbols/${state.symbol}/${what}`,
+    body,
+    ({ symbol }) => `${symbol} ${outcome}.`,
+  );
 }
 
 function setQuote({ venue, ...quote }) {
@@ -35,7 +45,12 @@ function setQuote({ venue, ...quote }) {
 const setClock = (body) => act("PUT", "/api/clock", body, ({ time }) => `It is now ${time}.`);
 
 function addSymbol({ symbol, ...settings }) {
-  return act("PUT", path`/api/symbols/${symbol}`, settings, (added) => `${added.symbol} is listed.`);
+  return act(
+    "PUT",
+    path`/api/symbols/${symbol}`,
+    settings,
+    (added) => `${added.symbol} is listed.`,
+  );
 }
 
 function required(input) {
@@ -46,8 +61,11 @@ function required(input) {
 export async function operatorControls() {
   const [{ algorithms }, venues] = await Promise.all([get("/api/exchange"), get("/api/venues")]);
   const simulated = venues.filter((each) => each.simulated).map((each) => each.venue);
-  const algorithm = (value) => Object.assign(choice("algorithm", "Algorithm", algorithms, format.algorithm), { value });
-  const quote = ["bid", "bid_size", "ask", "ask_size"].map((name) => field(name, format.words(name)));
+  const algorithm = (value) =>
+    Object.assign(choice("algorithm", "Algorithm", algorithms, format.algorithm), { value });
+  const quote = ["bid", "bid_size", "ask", "ask_size"].map((name) =>
+    field(name, format.words(name)),
+  );
   const { symbol } = state;
   return make(
     "div",
@@ -60,19 +78,34 @@ export async function operatorControls() {
       On: () => change("PUT", "short-test", { on: true }, "is under the short sale test"),
       Off: () => change("PUT", "short-test", { on: false }, "is free of the short sale test"),
     }),
-    control(`Algorithm of ${symbol}`, [algorithm(state.picture?.algorithm ?? algorithms[0]), field("date", "From", "date")], {
-      Announce: (body) => change("PUT", "algorithm", body, `changes on ${body.date}`),
-      "Force now": ({ algorithm }) => change("PUT", "algorithm", { algorithm, force: true }, "has changed"),
-    }),
+    control(
+      `Algorithm of ${symbol}`,
+      [algorithm(state.picture?.algorithm ?? algorithms[0]), field("date", "From", "date")],
+      {
+        Announce: (body) => change("PUT", "algorithm", body, `changes on ${body.date}`),
+        "Force now": ({ algorithm }) =>
+          change("PUT", "algorithm", { algorithm, force: true }, "has changed"),
+      },
+    ),
     simulated.length > 0 &&
-      control(`Away quote in ${symbol}`, [choice("venue", "Venue", simulated), ...quote], { Set: setQuote }),
+      control(`Away quote in ${symbol}`, [choice("venue", "Venue", simulated), ...quote], {
+        Set: setQuote,
+      }),
     control("Clock", [field("time", "9:30 or 2027-01-04T09:30")], {
       "Set time": setClock,
       "Advance 1 minute": () => setClock({ advance_s: 60 }),
       "Real time": () => setClock({ real: true }),
     }),
-    control("New symbol", [required(field("symbol", "Symbol")), algorithm("price_setting"), field("round_lot", "Round lot")], {
-      Add: addSymbol,
-    }),
+    control(
+      "New symbol",
+      [
+        required(field("symbol", "Symbol")),
+        algorithm("price_setting"),
+        field("round_lot", "Round lot"),
+      ],
+      {
+        Add: addSymbol,
+      },
+    ),
   );
 }

@@ -31,13 +31,20 @@ function controlsUpdater() {
   panel.replaceChildren(holder);
   return async () => {
     if (holder.querySelector("form")) return;
-    holder.replaceChildren(await operatorControls().catch((error) => empty(`Not available: ${error.message}`)));
+    holder.replaceChildren(
+      await operatorControls().catch((error) => empty(`Not available: ${error.message}`)),
+    );
   };
 }
 
 export function startDrawer() {
-  const refresh = poll(() => update?.(), () => LISTS[front]?.everyMs ?? 1000);
-  const tabs = NAMES.map((name) => make("button", { role: "tab", click: () => open(name), keydown: step }, name));
+  const refresh = poll(
+    () => update?.(),
+    () => LISTS[front]?.everyMs ?? 1000,
+  );
+  const tabs = NAMES.map((name) =>
+    make("button", { role: "tab", click: () => open(name), keydown: step }, name),
+  );
 
   function open(name) {
     front = name;

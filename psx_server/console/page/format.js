@@ -17,9 +17,13 @@ export const short = (value) => compact.format(value);
 export const percent = (value) => (value == null ? NONE : `${(value * 100).toFixed(1)}%`);
 export const dollars = (value) => (value == null ? NONE : value.toFixed(4).replace(/0{1,2}$/, ""));
 export const time = (moment, digits = 12) => (moment ? moment.slice(11, 11 + digits) : NONE);
-export const words = (name) => (name ?? "").replaceAll("_", " ").replace(/^./, (c) => c.toUpperCase());
+export const words = (name) =>
+  (name ?? "").replaceAll("_", " ").replace(/^./, (c) => c.toUpperCase());
 export const algorithm = (name) => ALGORITHMS[name] ?? words(name);
 /** An option series as a trader says it: ABC270115C00050000 is "ABC 270115 50C". */
 export const symbol = (name) =>
-  name.replace(/(\d{6})([CP])(\d{8})/g, (_, expiry, right, strike) => ` ${expiry} ${strike / 1000}${right}`);
+  name.replace(
+    /(\d{6})([CP])(\d{8})/g,
+    (_, expiry, right, strike) => ` ${expiry} ${strike / 1000}${right}`,
+  );
 export const plural = (number, noun) => `${count(number)} ${noun}${number === 1 ? "" : "s"}`;

@@ -27,7 +27,10 @@ function showLink() {
   const lost = "No connection to the exchange. What is shown is old. Trying again…";
   const problem = linked === false ? lost : trouble;
   document.body.classList.toggle("connected", linked === true && !trouble);
-  setText("#link", linked === null ? "Connecting" : !linked ? "Disconnected" : trouble ? "Stalled" : "Live");
+  setText(
+    "#link",
+    linked === null ? "Connecting" : !linked ? "Disconnected" : trouble ? "Stalled" : "Live",
+  );
   setText("#trouble", problem);
   find("#trouble").hidden = !problem;
 }

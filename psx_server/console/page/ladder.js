@@ -6,7 +6,11 @@ import { emit, on, state } from "./state.js";
 import { Table } from "./table.js";
 
 function levelColumns(side) {
-  const hidden = ["Hidden", (level) => span("dark", level.hidden ? format.count(level.hidden) : ""), "number"];
+  const hidden = [
+    "Hidden",
+    (level) => span("dark", level.hidden ? format.count(level.hidden) : ""),
+    "number",
+  ];
   return [
     ["Price", (level) => span(side, level.price)],
     ...(state.operator ? [hidden] : []),
@@ -49,12 +53,14 @@ function quotesOf({ bids, asks, nbbo, round_lot }) {
   const [bid, ask] = [bids, asks].map((side) => side.find((level) => level.shares >= round_lot));
   const ours = { bid: bid?.price, bid_size: bid?.shares, ask: ask?.price, ask_size: ask?.shares };
   const away = Object.entries(nbbo.venues).sort(([a], [b]) => a.localeCompare(b));
-  return [[state.exchange?.comp_id ?? "Here", { ...ours, ours: true }], ...away].map(([venue, quote]) => ({
-    ...quote,
-    venue,
-    bestBid: quote.bid === nbbo.bid,
-    bestAsk: quote.ask === nbbo.ask,
-  }));
+  return [[state.exchange?.comp_id ?? "Here", { ...ours, ours: true }], ...away].map(
+    ([venue, quote]) => ({
+      ...quote,
+      venue,
+      bestBid: quote.bid === nbbo.bid,
+      bestAsk: quote.ask === nbbo.ask,
+    }),
+  );
 }
 
 export function startLadder() {

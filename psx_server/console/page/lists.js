@@ -20,13 +20,19 @@ function cancelButton({ login, open_orders }) {
 
 function resolveForm({ route, state: fate }) {
   if (fate !== "unknown") return "";
-  const resolve = (body) => act("POST", path`/api/routes/${route}/resolve`, body, () => `Route ${route} is resolved.`);
-  return control(null, [field("filled", "Filled in all"), field("price", "Price")], { Resolve: resolve });
+  const resolve = (body) =>
+    act("POST", path`/api/routes/${route}/resolve`, body, () => `Route ${route} is resolved.`);
+  return control(null, [field("filled", "Filled in all"), field("price", "Price")], {
+    Resolve: resolve,
+  });
 }
 
 async function makersToday() {
   const today = state.exchange?.clock.date ?? "";
-  const [makers, days] = await Promise.all([get("/api/makers"), get(path`/api/compliance?date=${today}`)]);
+  const [makers, days] = await Promise.all([
+    get("/api/makers"),
+    get(path`/api/compliance?date=${today}`),
+  ]);
   const dayOf = new Map(days.map((day) => [`${day.mpid} ${day.symbol}`, day]));
   return makers.map((maker) => {
     const day = dayOf.get(`${maker.mpid} ${maker.symbol}`);
@@ -47,11 +53,23 @@ export const LISTS = {
     columns: [
       symbol,
       algorithm,
-      ["Pending change", ({ pending }) => pending && span("warn", `${format.algorithm(pending.algorithm)} from ${pending.date}`)],
+      [
+        "Pending change",
+        ({ pending }) =>
+          pending && span("warn", `${format.algorithm(pending.algorithm)} from ${pending.date}`),
+      ],
       counted("Round lot", "round_lot"),
       ["Tick", (row) => row.tick, "number"],
       counted("Tier", "tier"),
-      ["State", (row) => (row.halted ? span("warn", "Halted") : row.short_test ? span("warn", "Short sale test") : "Trading")],
+      [
+        "State",
+        (row) =>
+          row.halted
+            ? span("warn", "Halted")
+            : row.short_test
+              ? span("warn", "Short sale test")
+              : "Trading",
+      ],
     ],
   },
   Measures: {
@@ -63,7 +81,11 @@ export const LISTS = {
       counted("Displayed", "displayed_size"),
       ["Spread", (row) => format.dollars(row.quoted_spread), "number"],
       share("At NBBO", "time_at_nbbo"),
-      ["Share", (row) => make("span", { title: row.market_share_note }, format.percent(row.market_share)), "number"],
+      [
+        "Share",
+        (row) => make("span", { title: row.market_share_note }, format.percent(row.market_share)),
+        "number",
+      ],
       counted("Volume", "volume"),
       counted("Mean fill", "mean_execution_size"),
       counted("Mean order", "mean_order_size"),
@@ -81,7 +103,12 @@ export const LISTS = {
       ["Started", (row) => format.time(row.started)],
       ["Ends", (row) => format.time(row.ends)],
       ["State", (row) => format.words(row.state)],
-      ["Fills", (row) => row.fills?.map((fill) => `${format.count(fill.quantity)} at ${fill.price}`).join(", "), "prose"],
+      [
+        "Fills",
+        (row) =>
+          row.fills?.map((fill) => `${format.count(fill.quantity)} at ${fill.price}`).join(", "),
+        "prose",
+      ],
     ],
   },
   Logins: {
@@ -92,7 +119,11 @@ export const LISTS = {
     columns: [
       ["Login", (row) => span("strong", row.login), "clip"],
       ["MPID", (row) => row.mpid, "clip"],
-      ["Connected to", ({ connected }) => (connected.length ? span("buy", connected.join(", ")) : span("dim", "nothing"))],
+      [
+        "Connected to",
+        ({ connected }) =>
+          connected.length ? span("buy", connected.join(", ")) : span("dim", "nothing"),
+      ],
       counted("Open orders", "open_orders"),
       ["", cancelButton, "number"],
     ],

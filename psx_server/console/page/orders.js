@@ -12,12 +12,18 @@ const clientId = ({ client_id }) => make("span", { class: "dim", title: client_i
 
 function cancelButton({ client_id, quote }) {
   const click = () => emit("request", { do: "cancel", client_id });
-  return quote ? span("dim", "quote") : make("button", { click, "aria-label": `Cancel ${client_id}` }, "Cancel");
+  return quote
+    ? span("dim", "quote")
+    : make("button", { click, "aria-label": `Cancel ${client_id}` }, "Cancel");
 }
 
 const ORDER_COLUMNS = [
   ["ClOrdID", clientId, "clip"],
-  ["Order", (order) => span(order.side, `${format.words(order.side)} ${format.symbol(order.symbol)}`), "clip"],
+  [
+    "Order",
+    (order) => span(order.side, `${format.words(order.side)} ${format.symbol(order.symbol)}`),
+    "clip",
+  ],
   ["Price", (order) => order.price, "number"],
   ["Open", (order) => span(order.hidden ? "dark" : "", format.count(order.leaves)), "number"],
   ["Filled", (order) => span("dim", format.count(order.filled)), "number"],
@@ -29,11 +35,18 @@ const REPORT_COLUMNS = [
   ["Event", (report) => span(EVENT_COLOURS[report.event], format.words(report.event))],
   ["Shares", (report) => (report.shares ? format.count(report.shares) : ""), "number"],
   ["Price", (report) => report.price ?? "", "number"],
-  ["", (report) => span("dim", report.text || [report.symbol, report.venue].filter(Boolean).join(" at ")), "prose"],
+  [
+    "",
+    (report) =>
+      span("dim", report.text || [report.symbol, report.venue].filter(Boolean).join(" at ")),
+    "prose",
+  ],
 ];
 
 export function startOrders() {
-  const open = new Table(find("#open-orders"), ORDER_COLUMNS, { key: (order) => order.client_id + order.side + order.symbol });
+  const open = new Table(find("#open-orders"), ORDER_COLUMNS, {
+    key: (order) => order.client_id + order.side + order.symbol,
+  });
   const log = new Table(find("#reports"), REPORT_COLUMNS);
   let reports = [];
 

@@ -7,7 +7,11 @@ import { on, set, state } from "./state.js";
 import { Table } from "./table.js";
 
 const COLUMNS = [
-  ["Symbol", (each) => span(each.halted ? "strong warn" : "strong", format.symbol(each.symbol)), "clip"],
+  [
+    "Symbol",
+    (each) => span(each.halted ? "strong warn" : "strong", format.symbol(each.symbol)),
+    "clip",
+  ],
   ["Last", (each) => each.last, "number"],
   ["Volume", (each) => span("dim", format.short(each.volume)), "number"],
 ];
@@ -34,7 +38,8 @@ export function startSymbols() {
     const found = await search();
     if (!found) return;
     table.show(found, state.find ? `No symbol starts with ${state.find}.` : "Nothing is listed.");
-    if (!state.symbol && found.length) choose(found.reduce((a, b) => (b.volume > a.volume ? b : a)));
+    if (!state.symbol && found.length)
+      choose(found.reduce((a, b) => (b.volume > a.volume ? b : a)));
   });
   on("find", refresh);
   on("operated", refresh);

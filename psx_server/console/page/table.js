@@ -11,7 +11,9 @@ export class Table {
    *  `key` names a row, and `choose` is called when one is clicked or entered. */
   constructor(parent, columns, { key, choose, decorate } = {}) {
     Object.assign(this, { columns, key, choose, decorate });
-    const heads = columns.map(([heading, , kind]) => make("th", { class: kind, scope: "col" }, heading));
+    const heads = columns.map(([heading, , kind]) =>
+      make("th", { class: kind, scope: "col" }, heading),
+    );
     this.body = make("tbody", choose ? { keydown: (event) => this.#press(event) } : {});
     this.table = make("table", {}, make("thead", {}, make("tr", {}, ...heads)), this.body);
     this.excuse = empty("");

@@ -61,7 +61,9 @@ function tell(reports) {
   const shares = fills.reduce((sum, fill) => sum + fill.shares, 0);
   const { event, text } = reports.at(-1);
   const ending = event === "fill" ? "" : `${format.words(event)}${text ? `: ${text}` : ""}.`;
-  const filled = fills.length ? `Filled ${format.count(shares)} in ${format.plural(fills.length, "fill")}. ` : "";
+  const filled = fills.length
+    ? `Filled ${format.count(shares)} in ${format.plural(fills.length, "fill")}. `
+    : "";
   say(filled + ending, ["rejected", "refused"].includes(event) ? "warn" : "");
   const here = fills.findLast((fill) => !fill.venue && fill.symbol === state.symbol);
   if (here) emit("explain", here);
@@ -70,7 +72,9 @@ function tell(reports) {
 function submit(event) {
   event.preventDefault();
   const { login: name, password, ...entered } = Object.fromEntries(new FormData(form));
-  const given = Object.entries(entered).map(([key, text]) => [key, text.trim()]).filter(([, text]) => text);
+  const given = Object.entries(entered)
+    .map(([key, text]) => [key, text.trim()])
+    .filter(([, text]) => text);
   const order = { do: "order", symbol: state.symbol, ...Object.fromEntries(given) };
   fields.client_id.value = "";
   say("Sending…", "dim");
@@ -79,8 +83,13 @@ function submit(event) {
 }
 
 function label() {
-  const price = fields.price.value.trim() || (["M", "W"].includes(fields.display.value) ? "midpoint" : "market");
-  setText("#ticket .send", `${format.words(fields.side.value)} ${fields.quantity.value} ${format.symbol(state.symbol)} at ${price}`);
+  const price =
+    fields.price.value.trim() ||
+    (["M", "W"].includes(fields.display.value) ? "midpoint" : "market");
+  setText(
+    "#ticket .send",
+    `${format.words(fields.side.value)} ${fields.quantity.value} ${format.symbol(state.symbol)} at ${price}`,
+  );
 }
 
 function fit({ open_logon, strategies }) {

@@ -13,7 +13,11 @@ const COLUMNS = [
   ["Time", (trade) => span("dim", format.time(trade.time, 8))],
   ["Price", (trade) => span(trade.side ?? "dark", trade.price), "number"],
   ["Shares", (trade) => format.count(trade.shares), "number"],
-  ["Fills", (trade) => span(trade.fill_count > 1 ? "" : "dim", trade.venue ?? trade.fill_count), "number"],
+  [
+    "Fills",
+    (trade) => span(trade.fill_count > 1 ? "" : "dim", trade.venue ?? trade.fill_count),
+    "number",
+  ],
 ];
 
 export function startTrades() {
@@ -21,7 +25,8 @@ export function startTrades() {
   const table = new Table(panel, COLUMNS, {
     key: (trade) => trade.match,
     choose: (trade) => emit("explain", { symbol: state.symbol, match: trade.match }),
-    decorate: (row, trade) => (row.title = trade.side ? `Incoming ${trade.side}` : "Against a hidden order"),
+    decorate: (row, trade) =>
+      (row.title = trade.side ? `Incoming ${trade.side}` : "Against a hidden order"),
   });
   let trades = [];
   let reloads = 0;
@@ -55,6 +60,7 @@ export function startTrades() {
   on("link", (up) => up && reload());
   on("picture", (picture) => picture && merge(picture.trades));
   on("explained", (match) => table.mark(match));
-  for (const name of ["pointerleave", "focusout"]) panel.addEventListener(name, () => setTimeout(list));
+  for (const name of ["pointerleave", "focusout"])
+    panel.addEventListener(name, () => setTimeout(list));
   list();
 }
