@@ -5,9 +5,10 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+from support.feed import set_quote
 from support.wire import BUY, SELL, fresh_name, list_symbol
 
-CONFIG = "[venues.ARCA]\n"
+CONFIG = "[venues.ARCA]\ndelay_ms = 3_600_000\n[routing]\ntimeout_ms = 1\n"
 MARKUP = "<img src=x onerror=alert(1)><b>bold</b>"
 WAIT_MS = 60_000
 
@@ -143,6 +144,22 @@ def test_the_operator_runs_the_market_from_the_drawer(visit, symbol):
     expect(page.locator("#badges")).to_contain_text("Halted")
     send_order(page, "Buy", 100, "9.00")
     expect(page.locator("#outcome")).to_contain_text("halted")
+
+
+def test_the_operator_resolves_a_route_whose_fate_is_unknown(exchange, visit, symbol):
+    set_quote(exchange, symbol, ask="10.00", ask_size=100)
+    page = visit(symbol, operator=True)
+    page.get_by_text("More instructions").click()
+    page.get_by_label("Routing").select_option("PSCN")
+    send_order(page, "Buy", 100, "10.00")
+
+    page.get_by_role("tab", name="Routes").click()
+    page.get_by_label("Filled in all").fill("100")
+    page.locator("#list").get_by_label("Price").fill("10.00")
+    page.get_by_role("button", name="Resolve").click()
+
+    expect(page.locator("#list")).to_contain_text("No shares are away")
+    expect(column(page, "#trades", 4)).to_have_text(["ARCA"])
 
 
 def test_it_says_when_the_exchange_is_gone_and_recovers(exchange, visit, log_on, symbol, errors):

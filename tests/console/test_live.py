@@ -1,7 +1,13 @@
 """The WebSocket of pictures."""
 
+import resource
+
+import pytest
+
+from support.restarts import wait_until
 from support.wire import BUY, SELL
 
+CONFIG = ""
 WAIT_S = 60
 
 
@@ -48,3 +54,24 @@ async def test_a_bad_message_is_told_why_and_the_socket_stays_open(web, symbol):
             await socket.send_str(text)
             assert cause in (await socket.receive_json(timeout=WAIT_S))["error"]
         assert (await next_picture(socket, symbol))["symbol"] == symbol
+
+
+@pytest.mark.skipif(not hasattr(resource, "prlimit"), reason="it needs Linux's prlimit")
+async def test_an_order_is_not_shown_until_it_is_in_the_journal(
+    exchange, web, fetch, log_on, symbol
+):
+    buyer, unlimited = log_on(), resource.RLIM_INFINITY
+    async with web.ws_connect("/api/live") as socket:
+        await next_picture(socket, symbol)
+        await socket.send_json({"watch": symbol})
+        resource.prlimit(exchange.pid, resource.RLIMIT_FSIZE, (1, unlimited))
+        try:
+            buyer.send("D", {11: "held", 55: symbol, 54: BUY, 38: 100, 40: 2, 44: "9.00"})
+            wait_until(lambda: "psx_stalled 1.0" in fetch("/metrics").text)
+            assert fetch(f"/api/symbols/{symbol}/book").status == 503
+            with pytest.raises(TimeoutError):
+                await socket.receive(timeout=0.5)
+        finally:
+            resource.prlimit(exchange.pid, resource.RLIMIT_FSIZE, (unlimited, unlimited))
+
+        assert (await socket.receive_json(timeout=WAIT_S))["bids"][0]["price"] == "9.00"
