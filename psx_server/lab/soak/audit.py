@@ -23,6 +23,7 @@ class Auditor:
     trades: Trades
     lots: dict[str, int]
     plan: Plan
+    _filled_before_snapshot: int = 0
 
     async def audit(self, all_cancelled: bool = False) -> None:
         """Looks until it finds no difference, or the same one for too long. Raises Mismatch."""
@@ -43,6 +44,7 @@ class Auditor:
         """Returns the snapshot, or None if the exchange is out of reach."""
         await asyncio.gather(*(trader.line.sync() for trader in self.traders))
         await self.drop_copy.sync()
+        self._filled_before_snapshot = self.trades.last_filled
         try:
             snapshot = await self.depth.snapshot()
         except OSError:
@@ -57,7 +59,7 @@ class Auditor:
         if (built.session, built.sequence) != (snapshot.session, snapshot.sequence):
             sent = f"the depth feed sent {built.sequence - 1} messages of {built.session}"
             yield f"{sent}, and the snapshot counts {snapshot.sequence - 1} of {snapshot.session}"
-        yield from self.trades.differences()
+        yield from self.trades.differences(self._filled_before_snapshot)
         book = built.entries(self.lots)
         yield from books.against_snapshot(book, snapshot.entries(self.lots))
         orders = [order for trader in self.traders for order in trader.blotter.orders.values()]

@@ -1,6 +1,6 @@
 """Each trade as three witnesses tell it: its owners' reports, the drop copy and the depth feed."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -8,6 +8,8 @@ from typing import NamedTuple
 from psx_protocol import ItchMessage, Report, format_price, parse_price
 from psx_server.lab.soak.plan import Mismatch, Result
 from psx_server.lab.soak.recent import Recent
+
+_DAYS_REMEMBERED = 100
 
 
 class Print(NamedTuple):
@@ -45,12 +47,13 @@ class Trades:
     """A trade is forgotten once all have told it alike, so one told again is left over."""
 
     def __init__(self, result: Result) -> None:
+        self.last_filled = 0
         self._counts = result.counts
         self._open: defaultdict[int, Trade] = defaultdict(Trade)
         self._copies = Recent()
         self._last_print = 0
         self._blind_after: int | None = None
-        self._unprintable = range(0)
+        self._unprintable: deque[range] = deque(maxlen=_DAYS_REMEMBERED)
 
     def reported(self, report: Report) -> None:
         self._fill(report, copy=False)
@@ -65,13 +68,11 @@ class Trades:
         if message.match < self._last_print:
             raise Mismatch(f"trade {message.match} follows trade {self._last_print}")
         if self._blind_after is not None:
-            self._unprintable = range(self._blind_after + 1, message.match)
+            self._unprintable.append(range(self._blind_after + 1, message.match))
             self._blind_after = None
         self._last_print = message.match
-        trade, part = (
-            self._open[message.match],
-            Print(message.symbol, message.shares, message.price),
-        )
+        trade = self._open[message.match]
+        part = Print(message.symbol, message.shares, message.price)
         if trade.printed is not None:
             if message.kind != "P" or trade.printed._replace(shares=part.shares) != part:
                 raise Mismatch(f"trade {message.match} came twice")
@@ -83,7 +84,11 @@ class Trades:
         """The feed was cut off when the day ended, and an earlier day cannot be asked for."""
         self._blind_after = self._last_print
 
-    def differences(self) -> Iterator[str]:
+    def differences(self, caught_up_to: int) -> Iterator[str]:
+        """The feed must have caught up with trade `caught_up_to`."""
+        if self._blind_after is not None and caught_up_to > self._blind_after:
+            self._unprintable.append(range(self._blind_after + 1, caught_up_to + 1))
+            self._blind_after = caught_up_to
         for match in list(self._open):
             self._close_if_whole(match)
         for match, trade in self._open.items():
@@ -95,7 +100,7 @@ class Trades:
         trade = self._open[match]
         if trade.terms not in (None, terms):
             raise Mismatch(f"trade {match} is {trade.terms} by one fill, and {terms} by another")
-        trade.terms = terms
+        trade.terms, self.last_filled = terms, max(match, self.last_filled)
         fill = Fill(report[37], report.client_id, report.filled, report.leaves, report.get(30))
         (trade.copied if copy else trade.reported)[side] = fill
         if trade.copied.get(side, fill) != trade.reported.get(side, fill):
@@ -114,8 +119,7 @@ class Trades:
             return "was made at another venue, and is on the depth feed"
         if trade.printed is not None:
             return "" if trade.printed == trade.terms else f"is {trade.printed} on the depth feed"
-        excused = trade.routed or match in self._unprintable
-        excused |= self._blind_after is not None and match > self._blind_after
+        excused = trade.routed or any(match in missed for missed in self._unprintable)
         return "" if excused else "is missing from the depth feed"
 
     def _close_if_whole(self, match: int) -> None:
