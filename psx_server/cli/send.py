@@ -118,9 +118,12 @@ def order(
     what = _instrument(symbol)
     if isinstance(what, str):
         sender.send(lambda to: to.order(side, what, quantity, price, tif=tif, fields=fields))
+    elif price is None:
+        raise InputError("a complex order needs a net price")
     else:
-        net = price or "none"
-        sender.send(lambda to: to.complex_order(side, what, quantity, net, tif=tif, fields=fields))
+        sender.send(
+            lambda to: to.complex_order(side, what, quantity, price, tif=tif, fields=fields)
+        )
 
 
 for _side in SIDES:

@@ -38,16 +38,16 @@ def new_pair(entry: OrderEntry, message: Message) -> None:
     parts = split_group(message, Tag.CL_ORD_ID, Tag.NO_LEGS)
     if not parts:
         raise FieldError(Fault.TAG_MISSING, Tag.CL_ORD_ID, "is missing")
-    sides = [_side_code(view(part)) for part in parts[:2]]
+    sides = [_side_code(view(part)) for part in parts]
     try:
         if len(parts) != 2 or message.first(Tag.AUCTION_TYPE) != b"P":
             raise refuse(Tag.AUCTION_TYPE, "must be P, and the list must hold two orders")
-        if all([entry.is_new(message, part[Tag.CL_ORD_ID]) for part in parts]):  # noqa: C419
+        if all(entry.is_new(message, part[Tag.CL_ORD_ID]) for part in parts):
             entry.allowance.count_message(entry.gateway.clock.now)
             entry.submit(_read_pair(entry, message, parts, sides))
     except Refused as refused:
         entry.dispatcher.settle()
-        for part, side in zip(parts, sides, strict=False):
+        for part, side in zip(parts, sides, strict=True):
             entry.reporter.refuse_order(message, part[Tag.CL_ORD_ID], side, refused)
 
 

@@ -19,7 +19,7 @@ _part: Final = Message()
 def series_symbol(message: Message, root: bytes) -> bytes:
     """The OCC symbol of a series that is named by root, date, put or call, and strike."""
     date = message.optional(Tag.MATURITY_DATE) or message.optional(Tag.MATURITY_MONTH_YEAR)
-    if len(date) == 6:
+    if len(date) == 6 and message.has(Tag.MATURITY_DAY):
         date += message.optional(Tag.MATURITY_DAY).zfill(2)
     kind = {b"0": b"P", b"1": b"C"}.get(message.optional(Tag.PUT_OR_CALL), b"")
     return _occ(root, date, kind, message.decimal(Tag.STRIKE_PRICE))
@@ -38,7 +38,7 @@ def read_legs(message: Message) -> list[tuple[str, int]]:
             date = leg.optional(Tag.LEG_MATURITY_DATE) or leg.optional(Tag.LEG_MATURITY_MONTH_YEAR)
             kind = leg.optional(Tag.LEG_CFI_CODE)[1:2]
             symbol = _occ(symbol, date, kind, leg.decimal(Tag.LEG_STRIKE_PRICE))
-        if side not in b"1256":
+        if side not in b"12":
             raise refuse(Tag.LEG_SIDE, "must be 1 (buy) or 2 (sell)")
         ratio = read_shares(leg, Tag.LEG_RATIO_QTY) if leg.has(Tag.LEG_RATIO_QTY) else 1
         legs.append((symbol[:32].decode("latin-1"), ratio if side == ord("1") else -ratio))

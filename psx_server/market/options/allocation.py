@@ -31,23 +31,20 @@ class Rotation:
     def __init__(self, name: str, context: Context) -> None:
         self._name = name
         self._context = context
-        self._places: dict[str, int] = {}
         self.stopped_at = -1
 
     def new_day(self) -> None:
-        self._places.clear()
         self.stopped_at = -1
 
     def place_of(self, firm: str) -> int:
         """Drawn firm by firm, so that one who comes late disturbs nobody else's place."""
-        if firm not in self._places:
-            context = self._context
-            dice = Dice(f"{context.seed} {context.day.date} {self._name} {firm}")
-            self._places[firm] = dice.below(1 << 60)
-        return self._places[firm]
+        context = self._context
+        return Dice(f"{context.seed} {context.day.date} {self._name} {firm}").below(1 << 60)
 
     def hand_out(self, leftover: i64, allotments: list[Allotment]) -> int:
         """One contract to each firm in turn. Returns the place at which it would then stop."""
+        if not leftover:
+            return self.stopped_at
         places = [self.place_of(each.interest.order.owner.firm) for each in allotments]
         stop = self.stopped_at
         for _ in range(leftover):

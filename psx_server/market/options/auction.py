@@ -30,18 +30,17 @@ class Auction(Timer):
         self.ended: i64 = 0
         self.responses: dict[int, Order] = {}
         # The stop stays good even if the legs' markets move away from it.
-        self.legs_at_stop = contract.legs_at(initiator.limit, contract.leg_markets())
+        self.legs_at_stop = contract.legs_at(initiator.limit)
         self.fills: list[tuple[int, int]] = []
 
     def start(self) -> None:
         self.resume()
-        options = self.contract.family.options
-        options.recent.append(self)
-        options.listener.auction_started(self)
+        self.contract.family.options.listener.auction_started(self)
 
     def resume(self) -> None:
         self.contract.auction = self
         self.contract.context.timers.add(self)
+        self.contract.family.options.recent.append(self)
 
     def is_needed(self) -> bool:
         return self.contract.auction is self
@@ -83,7 +82,7 @@ class Auction(Timer):
         if change.limit != initiator.limit:
             if fault := fault_of_stop(contract, agency, change.limit):
                 raise Refused(CAUSES[fault], Refusal.BAD_PRICE)
-            self.legs_at_stop = contract.legs_at(change.limit, contract.leg_markets())
+            self.legs_at_stop = contract.legs_at(change.limit)
         initiator.limit = initiator.price = change.limit
         initiator.terms = new
         initiator.acknowledge(change)

@@ -26,14 +26,18 @@ def allocate(auction: Auction) -> None:
     if contract.is_halted():
         _fill(auction, auction.initiator, agency.leaves, stop)
         return
-    competitors = _competitors_by_price(auction)
-    for price in sorted({*competitors, stop}, reverse=not agency.buy):
-        while (
-            agency.leaves and not auction.is_crossed() and contract.take_legs(agency, price, False)
-        ):
-            pass
-        if agency.leaves:
-            _allocate_at(auction, price, competitors.get(price, []))
+    waiting = _competitors_by_price(auction)
+    while agency.leaves:
+        price = min(waiting) if agency.buy else max(waiting)
+        orders = waiting.pop(price)
+        for trade in contract.take_legs(agency, price, False):
+            auction.fills.append((trade.price, trade.shares))
+        # Only now, as taking the legs has moved the markets within which they must be priced.
+        possible = contract.nearest_price(price, stop, agency.buy) or stop
+        if possible != price:
+            waiting.setdefault(possible, []).extend(orders)
+        elif agency.leaves:
+            _allocate_at(auction, price, orders)
 
 
 def best_limit_order(contract: Contract, buy: bool) -> i64:
@@ -46,18 +50,17 @@ def best_limit_order(contract: Contract, buy: bool) -> i64:
 
 
 def _competitors_by_price(auction: Auction) -> dict[int, list[Order]]:
-    """Responses and the book, each at the price at which it may trade."""
+    """Responses and the book, each at the best price at which it may trade."""
     contract, agency, stop = auction.contract, auction.agency, auction.initiator.limit
     levels = contract.book.side(not agency.buy).better_than(stop + (1 if agency.buy else -1))
     resting = {each.order.id: each.order for level in levels for each in level.members()}
     # Nothing may trade ahead of, or level with, an order that rests on the agency order's side.
     ahead = best_limit_order(contract, agency.buy)
     best = agency.cap(contract.listing.one_tick_behind(ahead, not agency.buy), stop) if ahead else 0
-    found: dict[int, list[Order]] = {}
+    found: dict[int, list[Order]] = {stop: []}
     for order in [*resting.values(), *auction.responses.values()]:
         if not agency.better(order.price, stop):
-            price = contract.nearest_price(order.cap(order.price, best), stop, agency.buy) or stop
-            found.setdefault(price, []).append(order)
+            found.setdefault(order.cap(order.price, best), []).append(order)
     return found
 
 
@@ -105,7 +108,7 @@ def _fill(auction: Auction, other: Order, quantity: i64, price: i64) -> None:
         return
     contract = auction.contract
     trade = Trade(contract.context.next_match(), auction.agency, other, quantity, price)
-    trade.legs = contract.legs_at(price, contract.leg_markets()) or auction.legs_at_stop
+    trade.legs = contract.legs_at(price) or auction.legs_at_stop
     trade.displayed = other.lit is not None
     contract.book.shrink(other, quantity)
     contract.book.record(trade)

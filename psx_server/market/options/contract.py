@@ -9,10 +9,10 @@ from mypy_extensions import i64
 from psx_server.market.book import Book
 from psx_server.market.codes import Display, Phase, Refusal, Refused, Side, Tif
 from psx_server.market.commands import Cancel, Cross, Replace
+from psx_server.market.events import Trade
 from psx_server.market.instrument import Instrument
 from psx_server.market.options.auction import Auction
 from psx_server.market.options.crossing import begin_cross, check_pair
-from psx_server.market.options.leg_prices import LegMarket
 from psx_server.market.order import Order
 from psx_server.market.stocks.checks import check_lifetime, check_price
 from psx_server.market.terms import Terms
@@ -50,10 +50,7 @@ class Contract(Instrument):
     def implied(self, buy: bool) -> i64:
         return 0
 
-    def leg_markets(self) -> list[LegMarket]:
-        return []
-
-    def legs_at(self, price: i64, markets: list[LegMarket]) -> list[tuple[bytes, int, int]] | None:
+    def legs_at(self, price: i64) -> list[tuple[bytes, int, int]] | None:
         return None
 
     def nearest_price(self, price: i64, worst: i64, buy: bool) -> i64:
@@ -62,8 +59,8 @@ class Contract(Instrument):
     def has_leg_customer(self, buy: bool, price: i64) -> bool:
         return False
 
-    def take_legs(self, order: Order, reach: i64, at_reach: bool) -> bool:
-        return False
+    def take_legs(self, order: Order, reach: i64, at_reach: bool) -> list[Trade]:
+        return []
 
     def is_halted(self) -> bool:
         return self.listing.halted

@@ -44,7 +44,7 @@ def begin_cross(contract: Contract, cross: Cross) -> None:
     elif _are_customers(cross):
         match = contract.context.next_match()
         trade = Trade(match, agency, initiator, agency.quantity, initiator.limit)
-        trade.legs = contract.legs_at(trade.price, contract.leg_markets())
+        trade.legs = contract.legs_at(trade.price)
         contract.book.record(trade)
     else:
         Auction(contract, agency, initiator, contract.context.now).start()
@@ -58,8 +58,7 @@ def _fault_of_customer_cross(contract: Contract, cross: Cross) -> int:
     price = cross.initiator.limit
     for buy in (True, False):
         level = contract.book.side(buy).find(price)
-        if (level is not None and level.queue(CUSTOMERS).total) or contract.has_leg_customer(
-            buy, price
-        ):
+        on_book = level is not None and level.queue(CUSTOMERS).total > 0
+        if on_book or contract.has_leg_customer(buy, price):
             return Cause.CUSTOMER_AT_PRICE
     return fault_of_stop(contract, cross.order, price, must_better_book=False)

@@ -132,11 +132,8 @@ class OptionClass:
         listing = Listing(name, len(directory.instruments))
         if self._group < 0:
             self._group = listing.number
-        listing.group, listing.root, listing.algorithm = (
-            self._group,
-            self.root + CLASS_SUFFIX,
-            "phlx",
-        )
+        listing.group, listing.root = self._group, self.root + CLASS_SUFFIX
+        listing.algorithm = "phlx"
         listing.lot, listing.multiplier = 1, 100
         listing.tick = listing.tick_below_dollar = INCREMENT
         return Book(listing, OptionAllocation(rotation), directory.context)

@@ -9,9 +9,10 @@ from mypy_extensions import i64
 from psx_server.market.book import Book
 from psx_server.market.codes import Cause, Phase, Refused, Tif
 from psx_server.market.commands import Replace, Requote
+from psx_server.market.events import Trade
 from psx_server.market.matching import Matcher, Restrictions
 from psx_server.market.options.contract import INCREMENT, Contract
-from psx_server.market.options.leg_prices import LegMarket, leg_prices
+from psx_server.market.options.leg_prices import leg_prices
 from psx_server.market.options.legs import BIAS, Leg, LegOffer, describe, net_best
 from psx_server.market.order import Order
 from psx_server.market.terms import Terms
@@ -52,40 +53,39 @@ class Strategy(Contract):
     def check_quote(self, command: Requote) -> None:
         raise Refused("market makers quote series, not strategies")
 
-    def leg_markets(self) -> list[LegMarket]:
-        return [leg.market() for leg in self.legs]
-
-    def legs_at(self, price: i64, markets: list[LegMarket]) -> list[tuple[bytes, int, int]] | None:
-        prices = leg_prices(markets, price - BIAS)
+    def legs_at(self, price: i64) -> list[tuple[bytes, int, int]] | None:
+        prices = leg_prices([leg.market() for leg in self.legs], price - BIAS)
         return None if prices is None else describe(self.legs, prices)
 
     def nearest_price(self, price: i64, worst: i64, buy: bool) -> i64:
         """The first net price, on the way to a taker's worst, that the legs' markets allow."""
-        markets, edge = self.leg_markets(), self.outer_market(buy)
+        edge = self.outer_market(buy)
         if edge and (price < edge if buy else price > edge):
             price = self.listing.round_passively(edge, not buy)
         for _ in range(_PRICES_TRIED):
             if price > worst if buy else price < worst:
                 break
-            if leg_prices(markets, price - BIAS) is not None:
+            if self.legs_at(price) is not None:
                 return price
             price += INCREMENT if buy else -INCREMENT
         return 0
 
-    def take_legs(self, order: Order, reach: i64, at_reach: bool) -> bool:
-        """Trades with the legs' best prices if they beat `reach`, or meet it for a customer."""
-        offer = LegOffer(self.legs, order.buy)
-        if not offer.units or order.better(offer.price, reach):
-            return False
-        if offer.price == reach and not (at_reach or offer.has_customer):
-            return False
-        trade = offer.take(order, min(offer.units, order.leaves))
-        if trade is None:
-            return False
-        self.book.record(trade)
-        for leg in self.legs:
-            self.family.stir(leg.instrument)
-        return True
+    def take_legs(self, order: Order, reach: i64, at_reach: bool) -> list[Trade]:
+        """Trades with the legs while they beat `reach`, or meet it for a customer."""
+        trades: list[Trade] = []
+        while order.leaves:
+            offer = LegOffer(self.legs, order.buy)
+            loses_tie = offer.price == reach and not (at_reach or offer.has_customer)
+            if not offer.units or order.better(offer.price, reach) or loses_tie:
+                break
+            trade = offer.take(order, min(offer.units, order.leaves))
+            if trade is None:
+                break
+            self.book.record(trade)
+            trades.append(trade)
+            for leg in self.legs:
+                self.family.stir(leg.instrument)
+        return trades
 
     def trade_or_rest(self, order: Order, replace: Replace | None) -> None:
         order.acknowledge(replace)
@@ -106,13 +106,11 @@ class Strategy(Contract):
         """With the complex book or with the legs, whichever is better, a price at a time."""
         opposite = self.book.side(not order.buy)
         for level in reversed(opposite.better_than(order.price + (1 if order.buy else -1))):
-            while order.leaves and self.take_legs(order, level.price, False):
-                pass
+            self.take_legs(order, level.price, False)
             self._take_book(order, level.price)
             if not order.leaves:
                 return
-        while order.leaves and self.take_legs(order, order.price, True):
-            pass
+        self.take_legs(order, order.price, True)
         self._take_book(order, order.price)
 
     def _take_book(self, order: Order, reach: i64) -> None:
@@ -142,4 +140,4 @@ class _WithinLegMarkets(Restrictions):
         return self._strategy.nearest_price(resting.price, incoming.price, incoming.buy)
 
     def legs_at(self, price: i64) -> list[tuple[bytes, int, int]] | None:
-        return self._strategy.legs_at(price, self._strategy.leg_markets())
+        return self._strategy.legs_at(price)
