@@ -19,6 +19,7 @@ from support.option_wire import (
 from support.wire import BUY, FIX42, FIX44, SELL, SoupPeer, fresh_name, list_symbol, pick
 
 CONFIG = option_config()
+PAGES = ["/api/auctions", "/api/options", "/api/instruments", "/api/measures", "/metrics"]
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -86,7 +87,7 @@ def test_nobody_else_sees_the_stop_or_a_response_early(exchange, log_on, is_comp
     agency, _ = ask_pairs(broker, "E", pair_fields(what, 100, stop, extra=[(9372, no_worse_than)]))
     responder.order(SELL, symbol, 10, response, {9370: agency[37]})
     heard = [each.sync() for each in [broker, *readers]]
-    paths = ["/api/auctions", "/api/options", "/api/symbols", f"/api/symbols/{symbol}", "/metrics"]
+    paths = [*PAGES, *[f"/api/symbols/{symbol}{part}" for part in ("", "/book", "/trades")]]
     pages = [page(exchange, path) for path in paths]
     fresh = subscribe(readers[0], symbol)
     assert json.loads(page(exchange, "/api/auctions"))[0]["state"] == "running"
@@ -102,3 +103,4 @@ def test_nobody_else_sees_the_stop_or_a_response_early(exchange, log_on, is_comp
         {"price": stop, "quantity": 90},
     ]
     assert all(dollars in str(each.sync()) for each in readers[:2])
+    assert stop in page(exchange, f"/api/symbols/{symbol}/trades")
