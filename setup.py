@@ -1,5 +1,6 @@
 """Compiles the hot path with mypyc. Everything else about the package is in pyproject.toml."""
 
+import os
 import sys
 import tempfile
 from pathlib import Path
@@ -28,17 +29,20 @@ HOT = [
     "psx_server/server/*_connection.py",
     "psx_server/server/playback.py",
     "psx_server/venues/orders.py",
+    "psx_server/lab/offline.py",
 ]
 # Tables and msgspec structs: they gain nothing, and mypyc cannot compile the structs.
 COLD = {"__init__.py", "operations.py", "catalog.py", "dictionary.py", "records.py"}
+PARALLEL = [f"-flto={os.cpu_count() or 1}"]
 
 
-def why_not_compiled() -> str:
+def build_error(flags: list[str]) -> str:
     """Builds an empty extension to see whether this machine can build ours."""
     with tempfile.TemporaryDirectory() as folder:
         source = Path(folder, "probe.c")
         source.write_text("#include <Python.h>\n")
-        distribution = Distribution({"ext_modules": [Extension("probe", [str(source)])]})
+        probe = Extension("probe", [str(source)], extra_compile_args=flags, extra_link_args=flags)
+        distribution = Distribution({"ext_modules": [probe]})
         build = distribution.get_command_obj("build_ext")
         build.build_lib = build.build_temp = folder
         try:
@@ -52,13 +56,13 @@ def extensions() -> list[Extension]:
     # In an editable install, a compiled module would shadow every later edit of its source.
     if "editable_wheel" in sys.argv or "sdist" in sys.argv:
         return []
-    if reason := why_not_compiled():
+    if reason := build_error([]):
         print(f"psx: installing uncompiled, which is slow: {reason}", file=sys.stderr)
         return []
     from mypyc.build import mypycify
 
     paths = [path for pattern in HOT for path in sorted(Path().glob(pattern))]
-    return mypycify(
+    modules: list[Extension] = mypycify(
         # Only build requirements are installed here; CI runs the full type check.
         ["--ignore-missing-imports", "--follow-imports=silent"]
         + [str(path) for path in paths if path.name not in COLD],
@@ -66,6 +70,12 @@ def extensions() -> list[Extension]:
         debug_level="0",
         group_name="psx",
     )
+    # mypyc makes one huge C file. GCC can optimize that on all cores, at link time.
+    if not build_error(PARALLEL):
+        for module in modules:
+            module.extra_compile_args = [*module.extra_compile_args, *PARALLEL]
+            module.extra_link_args = ["-O2", *PARALLEL]
+    return modules
 
 
 setup(ext_modules=extensions())

@@ -7,11 +7,7 @@ from time import perf_counter
 from flow import MIDDLE, make_flow, symbol_names
 from load import Unsound
 from psx_server.lab.offline import OfflineMarket
-from psx_server.market.codes import Side, Tif
-from psx_server.market.commands import Cancel, Enter
 from psx_server.market.events import OrderListener
-from psx_server.market.order import Order
-from psx_server.market.terms import plain_terms
 from rates import MESSAGES
 from table import Missing, Row, in_turns
 
@@ -47,17 +43,15 @@ def queues(size):
 
 def _run_ours(steps, algorithm):
     offline = OfflineMarket(algorithm, OrderListener(), tick=100)
-    listings = {name: offline.listing(name) for name in symbol_names(8)}
-    execute, owner, terms = offline.market.execute, offline.trader, plain_terms(Tif.MARKET_HOURS)
-    sides, orders = (Side.SELL, Side.BUY), {}
+    for name in symbol_names(8):
+        offline.listing(name)
+    orders = {}
     started = _start()
     for number, _, symbol, buy, shares, price, cancels in steps:
         if cancels:
-            execute(Cancel(orders[cancels], b"", b""))
+            offline.cancel(orders[cancels])
         else:
-            order = Order(number, owner, listings[symbol], b"", sides[buy], shares, price, terms)
-            orders[number] = order
-            execute(Enter(order))
+            orders[number] = offline.enter("", symbol, buy, shares, price)
     return perf_counter() - started, sum(order.leaves for order in orders.values())
 
 

@@ -8,6 +8,7 @@ from msgspec.structs import asdict
 
 from psx_server.config.addresses import split_address
 from psx_server.config.convert import SettingError, is_name
+from psx_server.config.mold import check_mold
 from psx_server.config.settings import Config, Login, Stock, Venue, is_loopback
 from psx_server.market.codes import DOLLAR, Refused
 from psx_server.market.directory import check_symbol
@@ -24,6 +25,7 @@ def check_config(config: Config) -> None:
     if not re.fullmatch(r"[!-~]*", exchange.operator_token):
         raise SettingError(("exchange", "operator_token"), "must be ASCII, with no spaces")
     _check_ports(config)
+    check_mold(config.mold)
     for key, file in asdict(config.tls).items():
         if (config.tls.certificate or config.tls.key) and not Path(file).is_file():
             raise SettingError(("tls", key), f"must name a file, and {file!r} is none")

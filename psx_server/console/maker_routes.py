@@ -142,7 +142,8 @@ async def withdraw_quotes(request: web.Request) -> web.Response:
 
 
 async def _change(request: web.Request, operation: Any, *details: Any) -> web.Response:
-    api, firm, symbol = request.app[API], _firm_of(request), symbol_of(request)
+    api, firm = request.app[API], _firm_of(request)
+    symbol = api.market.directory.maker_symbol(symbol_of(request))
     api.operate(operation(firm, symbol, *details))
     return await api.reply(standing(api.market.makers.find(firm, symbol)))
 

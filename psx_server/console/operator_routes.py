@@ -134,7 +134,9 @@ async def cancel_orders(request: web.Request) -> web.Response:
 async def _change_symbol(request: web.Request, operation: Operation) -> web.Response:
     api = request.app[API]
     api.operate(operation)
-    return await api.reply(views.listing(api.market, api.market.directory.find(symbol_of(request))))
+    # An option class with no stock of its name is shown by its first series.
+    instrument = api.market.directory.underlain_by(symbol_of(request))[0]
+    return await api.reply(views.listing(api.market, instrument))
 
 
 def _read_time(text: str, now: int) -> int:

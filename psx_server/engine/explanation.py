@@ -3,6 +3,7 @@
 from psx_server.market.allocation.algorithm import Allotment, Reason
 from psx_server.market.allocation.price_setting import GUARANTEED_PERCENT
 from psx_server.market.ladder import DISPLAY_ONLY
+from psx_server.market.options.allocation import MAKERS
 
 _PRO_RATA_TIERS = (
     "displayed round lots",
@@ -16,6 +17,7 @@ _TIERS: dict[str, tuple[str, ...]] = {
     "pro_rata": _PRO_RATA_TIERS,
     "price_setting": _PRO_RATA_TIERS,
     "pro_rata_2010": _PRO_RATA_TIERS,
+    "phlx": ("customers", "Phlx market makers", "everyone else"),
 }
 _TURNS = {
     Reason.TIME: "Next in time",
@@ -61,9 +63,16 @@ def _pro_rata(allotment: Allotment, lot: int) -> str:
     if part * total != size * offered:
         text += f", rounded down to {part:,}" + (f" in lots of {lot:,}" if lot > 1 else "")
     if allotment.leftover:
-        how = "drawn by lot" if allotment.reason == Reason.DRAW else "largest first"
+        how = _leftover_rule(allotment)
         text += f", plus {allotment.leftover:,} of the leftover ({how}), makes {allotment.shares:,}"
     return f"{text}."
+
+
+def _leftover_rule(allotment: Allotment) -> str:
+    listing = allotment.interest.order.listing
+    if listing.locate:
+        return "drawn by lot" if allotment.reason == Reason.DRAW else "largest first"
+    return "by the day's rotation" if allotment.tier == MAKERS and not listing.legs else "by time"
 
 
 def _quotient(dividend: int, divisor: int) -> str:

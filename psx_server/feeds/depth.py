@@ -99,7 +99,7 @@ class DepthFeed(DepthListener):
 
     def executed(self, interest: Interest, shares: i64, trade: Trade) -> None:
         stamp = self._before_change(interest)
-        price = 0 if trade.price == interest.level.price else trade.price
+        price = i64(0) if trade.price == interest.level.price else trade.price
         itch.execute(self.stream.number(), stamp, interest.stamp, shares, trade.match, price)
 
     def traded_hidden(self, shares: i64, trade: Trade) -> None:

@@ -88,10 +88,12 @@ class ClientIds:
     def _holds(self, start: i64, client_id: bytes) -> bool:
         if self._number(start - _ENTRY_HEAD, 2) != len(client_id):
             return False
+        entries = self._entries
         at: i64 = 0
-        while at < len(client_id) and i64(self._entries[start + at]) == client_id[at]:
+        size: i64 = len(client_id)
+        while at < size and i64(entries[start + at]) == i64(client_id[at]):
             at += 1
-        return at == len(client_id)
+        return at == size
 
     def _number(self, at: i64, size: i64) -> i64:
         number: i64 = 0

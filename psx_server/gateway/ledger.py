@@ -9,6 +9,7 @@ from mypy_extensions import i64
 from psx_server.market.directory import Directory
 from psx_server.market.order import Order, Participant
 from psx_server.market.terms import Terms
+from psx_server.market.untracked import untrack
 
 _PAGE: Final = 4096
 _WORDS: Final = 3
@@ -19,6 +20,7 @@ _LISTINGS: Final = (1 << 24) - 1
 class _Page:
     def __init__(self) -> None:
         self.orders: list[Order | None] = [None] * _PAGE
+        untrack(self.orders)
         self.endings = vec[i64]([0] * (_WORDS * _PAGE))
 
 

@@ -1,5 +1,9 @@
 """A market in this process, with no sockets or journal, that is always open."""
 
+from typing import Final
+
+from mypy_extensions import i64
+
 from psx_server.market.codes import Display, Side, Tif
 from psx_server.market.commands import Cancel, Enter, Replace, Requote
 from psx_server.market.day import Day
@@ -13,7 +17,7 @@ from psx_server.market.terms import Terms, plain_terms
 from psx_server.market.timers import NEVER
 
 ENDLESS_DAY = Day("2000-01-03", 0, 0, 0, NEVER, NEVER, NEVER)
-_QUOTE = Terms(Tif.SYSTEM_HOURS, Display.ATTRIBUTED, quote=True)
+_QUOTE: Final = Terms(Tif.SYSTEM_HOURS, Display.ATTRIBUTED, quote=True)
 
 
 class OfflineMarket:
@@ -27,13 +31,14 @@ class OfflineMarket:
         self.market.open_day(ENDLESS_DAY, 0)
         self.trader = self.market.join("TRADER", listener)
         self._template = (algorithm, lot, tick)
-        self._last_id = 0
+        self._last_id: i64 = 0
 
     def stock(self, symbol: str) -> Stock:
-        stocks = self.market.directory.stocks
-        if symbol not in stocks:
+        stock = self.market.directory.stocks.get(symbol)
+        if stock is None:
             ListStock(symbol, *self._template).apply(self.market)
-        return stocks[symbol]
+            return self.stock(symbol)
+        return stock
 
     def listing(self, symbol: str) -> Listing:
         return self.stock(symbol).listing
@@ -78,4 +83,13 @@ class OfflineMarket:
     ) -> Order:
         self._last_id += 1
         side, listing = Side.BUY if buy else Side.SELL, self.listing(symbol)
-        return Order(self._last_id, owner, listing, name.encode(), side, shares, price, terms)
+        return Order(
+            self._last_id,
+            owner,
+            listing,
+            name.encode() if name else b"",
+            side,
+            shares,
+            price,
+            terms,
+        )

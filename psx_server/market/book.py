@@ -11,7 +11,7 @@ from psx_server.market.context import Context
 from psx_server.market.events import DepthListener, LevelListener, Trade
 from psx_server.market.ladder import DISPLAY_ONLY, Ladder
 from psx_server.market.listing import Listing
-from psx_server.market.order import Order
+from psx_server.market.order import NO_CAUSE, Order
 from psx_server.market.queue import Interest
 
 _NOBODY: Final = DepthListener()
@@ -72,7 +72,8 @@ class Book:
     def cancel(self, order: Order, cause: i64, change: Change | None = None) -> None:
         self.pull(order)
         if order.away:
-            order.doom = cause
+            if order.doom == NO_CAUSE:
+                order.doom = cause
             return
         shares = order.leaves
         order.finish(Ending.EXPIRED if cause == Cause.EXPIRED else Ending.CANCELLED)

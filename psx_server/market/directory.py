@@ -61,10 +61,10 @@ class Directory:
     def underlain_by(self, name: str) -> list[Instrument]:
         """The symbol of this name, and the series of the option class of this name."""
         family = self.options.classes.get(name.removesuffix(CLASS_SUFFIX))
-        if family is None:
-            return [self.find(name)]
         found: list[Instrument] = [self.find(name)] if name.encode() in self.listed else []
-        return found + [each for each in family.series.values() if each.listing.listed]
+        if family is not None:
+            found += [each for each in family.series.values() if each.listing.listed]
+        return found or [self.find(name)]
 
     def listed_stocks(self) -> list[Stock]:
         return [stock for stock in self.stocks.values() if stock.listing.listed]

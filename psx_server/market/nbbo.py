@@ -64,11 +64,15 @@ class Nbbo:
     def protected(self, buy: bool) -> i64:
         """The away price that an order of this side may lock, and may not pass."""
         price = self.away_ask if buy else self.away_bid
-        return price if price and self.is_protecting() else 0
+        if price and self.is_protecting():
+            return price
+        return 0
 
     def barred_bid(self, order: Order) -> i64:
         """Regulation SHO, Rule 201: the bid that this order must be priced above."""
-        return self.bid() if self.listing.short_test and order.side == Side.SHORT else 0
+        if self.listing.short_test and order.side == Side.SHORT:
+            return self.bid()
+        return 0
 
     def lawful(self, order: Order, price: i64) -> i64:
         """The price, or for a short sale that it would not let pass, the lowest that would."""

@@ -9,6 +9,7 @@ from mypy_extensions import i64, mypyc_attr
 from psx_server.market.codes import Ending, SelfTrade, Side
 from psx_server.market.listing import Listing
 from psx_server.market.terms import Terms
+from psx_server.market.untracked import untrack
 
 if TYPE_CHECKING:
     from psx_server.market.commands import Replace
@@ -35,6 +36,7 @@ class Participant:
         self.restricted = False
         # Open orders, in no order: removal swaps the last into the gap.
         self.orders: list[Order] = []
+        untrack(self.orders)
 
     def set_firm(self, firm: str) -> None:
         """A firm goes by its MPID, or else by its login, which the feed cuts to four letters."""

@@ -2,12 +2,14 @@
 
 from typing import Final
 
+from librt.strings import read_i64_le
 from mypy_extensions import i64
 
 from psx_protocol.fix.message import Message
 from psx_protocol.fix.wire import SOH, checksum
 
 _OPENING: Final = b"8=FIX"
+_USUAL_OPENING: Final = 0x2E342E5849463D38  # 8=FIX.4.
 _TRAILER_BYTES: Final = 7
 _LONGEST_HEAD: Final = 48  # "8=FIX.4.2|9=123|", with room for a zero-padded length
 _INCOMPLETE: Final = -1
@@ -67,10 +69,12 @@ class Framer:
     def _read_head(self, data: bytes, start: i64, size: i64) -> i64:
         """Reads BeginString and BodyLength, and returns where the body starts."""
         stop = start + _LONGEST_HEAD
-        ran_out = _GARBLED if stop <= size else _INCOMPLETE
-        if stop > size:
-            stop = size
+        ran_out: i64 = _GARBLED
         at = start
+        if stop > size:
+            stop, ran_out = size, _INCOMPLETE
+        elif read_i64_le(data, start) == _USUAL_OPENING:
+            at += 8
         while at < stop and at - start < 5:
             if data[at] != _OPENING[at - start]:
                 return _GARBLED
@@ -94,7 +98,9 @@ class Framer:
                 raise MessageTooLong
             at += 1
         self._length = length
-        return at + 1 if at < stop else ran_out
+        if at < stop:
+            return at + 1
+        return ran_out
 
     def _skip_to_next_opening(self) -> None:
         data = self._data
@@ -111,7 +117,7 @@ def _stated_checksum(data: bytes, at: i64) -> i64:
         return _GARBLED
     if data[at] != ord("1") or data[at + 1] != ord("0") or data[at + 2] != ord("="):
         return _GARBLED
-    return (data[at + 3] - 48) * 100 + (data[at + 4] - 48) * 10 + data[at + 5] - 48
+    return i64(data[at + 3]) * 100 + i64(data[at + 4]) * 10 + i64(data[at + 5]) - 111 * ord("0")
 
 
 def _is_type(data: bytes, at: i64) -> bool:

@@ -2,12 +2,13 @@
 
 from typing import Final
 
-from librt.vecs import append, vec
+from librt.strings import read_i32_le, read_i64_le
+from librt.vecs import vec
 from mypy_extensions import i64
 
 from psx_protocol.fix.catalog import DATA_FIELDS, describe
 from psx_protocol.fix.tags import Fault, Tag
-from psx_protocol.fix.timestamps import INVALID, parse_timestamp
+from psx_protocol.fix.timestamps import INVALID, TimestampParser
 from psx_protocol.fix.wire import SOH
 
 # Longer digit strings read as this, so that every range check refuses them and nothing overflows.
@@ -16,7 +17,13 @@ NO_TAG: Final = -HUGE - 1
 
 _TAGS: Final = 10_000
 _REPEATED: Final = -1
-_DATA_TAGS: Final = vec[i64]([DATA_FIELDS.get(tag, 0) for tag in range(_TAGS)])
+_LOW: Final = 0xFFFFFFFF
+_LAST_DATA_TAG: Final = 622
+# For each data field, which may hold any byte, the tag before it that gives its length.
+_LENGTH_OF: Final = {data: length for length, data in DATA_FIELDS.items()}
+_LENGTH_TAGS: Final = vec[i64]([_LENGTH_OF.get(tag, 0) for tag in range(_LAST_DATA_TAG + 1)])
+_ONES: Final = 0x01010101010101
+_HIGH_BITS: Final = 0x80808080808080
 
 
 class FieldError(Exception):
@@ -38,46 +45,24 @@ class Message:
         self.kind: i64 = 0
         self.count: i64 = 0
         self.error: FieldError | None = None
-        # Each field's tag, value start and value end, in the order sent.
-        self._fields = vec[i64]()
-        # For each tag: the load that last saw it, and where it is in _fields.
+        self._body: i64 = 0
+        self._timestamps = TimestampParser()
+        # For each tag: the load that last saw it, and its value's span (start << 32 | end).
         self._index = vec[i64]([0] * (2 * _TAGS))
         self._load: i64 = 0
+        # Each field's tag and span in the order sent. Few messages need it, so it is made late.
+        self._fields: list[tuple[int, int]] | None = None
 
     def load(self, data: bytes, start: i64, body: i64, end: i64) -> None:
         """Indexes the checked frame data[start:end], whose tag 35 is at `body`."""
-        self.data, self.start, self.end = data, start, end
-        self.error = None
-        self.count = 0
-        self._load += 1
-        at, last = body, end - 7
-        data_tag: i64 = 0
-        while at < last:
-            first = at
-            tag: i64 = 0
-            byte: i64 = data[at]
-            while ord("0") <= byte <= ord("9") and tag < HUGE:
-                tag = tag * 10 + byte - ord("0")
-                at += 1
-                byte = data[at]
-            if byte != ord("=") or tag == 0:
-                at = self._skip_invalid_field(first)
-                continue
-            at += 1
-            first = at
-            if tag == data_tag:
-                at = self._end_of_data(at, last)
-            while data[at] != SOH:
-                at += 1
-            if at == first:
-                self._fail(Fault.NO_VALUE, tag, "has no value")
-            else:
-                self._add(tag, first, at)
-            data_tag = _DATA_TAGS[tag] if tag < _TAGS else 0
-            at += 1
+        self.data, self.start, self._body, self.end = data, start, body, end
+        self._fields = None
+        self._scan(None)
         self.kind = data[body + 3]
         if data[body + 4] != SOH:
-            self.kind = self.kind << 8 | data[body + 4] if data[body + 5] == SOH else 0
+            self.kind = self.kind << 8 | data[body + 4]
+            if data[body + 5] != SOH:
+                self.kind = 0
 
     def frame(self) -> bytes:
         return self.data[self.start : self.end]
@@ -90,18 +75,19 @@ class Message:
         return self._matches(self.start + 2, version) and self.data[self.start + 9] == SOH
 
     def tag_at(self, position: i64) -> i64:
-        return self._fields[3 * position]
+        return self._listed()[position][0]
 
     def value_at(self, position: i64) -> bytes:
-        return self.data[self._fields[3 * position + 1] : self._fields[3 * position + 2]]
+        span = self._listed()[position][1]
+        return self.data[span >> 32 : span & _LOW]
 
     def has(self, tag: i64) -> bool:
         return self._index[2 * tag] == self._load
 
     def text(self, tag: i64) -> bytes:
         """A field's value. This and the readers below raise FieldError if it is missing."""
-        field = self._find(tag)
-        return self.data[self._fields[field + 1] : self._fields[field + 2]]
+        span = self._find(tag)
+        return self.data[span >> 32 : span & _LOW]
 
     def optional(self, tag: i64) -> bytes:
         return self.text(tag) if self.has(tag) else b""
@@ -118,14 +104,14 @@ class Message:
         return [self.value_at(at) for at in range(self.count) if self.tag_at(at) == tag]
 
     def equals(self, tag: i64, value: bytes) -> bool:
-        field = self._find(tag)
-        start = self._fields[field + 1]
-        return self._fields[field + 2] - start == len(value) and self._matches(start, value)
+        span = self._find(tag)
+        start = span >> 32
+        return (span & _LOW) - start == len(value) and self._matches(start, value)
 
     def char(self, tag: i64) -> i64:
-        field = self._find(tag)
-        start = self._fields[field + 1]
-        if self._fields[field + 2] != start + 1:
+        span = self._find(tag)
+        start = span >> 32
+        if (span & _LOW) != start + 1:
             raise FieldError(Fault.BAD_FORMAT, tag, "must be one character")
         return self.data[start]
 
@@ -139,16 +125,16 @@ class Message:
 
     def number(self, tag: i64) -> i64:
         """A whole number that is not negative."""
-        field = self._find(tag)
-        number = self._digits(self._fields[field + 1], self._fields[field + 2])
+        span = self._find(tag)
+        number = self._digits(span >> 32, span & _LOW)
         if number < 0:
             raise FieldError(Fault.BAD_FORMAT, tag, "must be a whole number, 0 or more")
         return number
 
     def decimal(self, tag: i64) -> i64:
         """A decimal in hundred-thousandths. Any finer digit shows as a last digit that is not 0."""
-        field = self._find(tag)
-        data, at, end = self.data, self._fields[field + 1], self._fields[field + 2]
+        span = self._find(tag)
+        data, at, end = self.data, span >> 32, span & _LOW
         negative = data[at] == ord("-")
         if negative:
             at += 1
@@ -174,8 +160,8 @@ class Message:
         return -value if negative else value
 
     def timestamp(self, tag: i64) -> i64:
-        field = self._find(tag)
-        time = parse_timestamp(self.data, self._fields[field + 1], self._fields[field + 2])
+        span = self._find(tag)
+        time = self._timestamps.parse(self.data, span >> 32, span & _LOW)
         if time == INVALID:
             raise FieldError(Fault.BAD_FORMAT, tag, "must be a time like 20260105-14:30:00.000")
         return time
@@ -184,35 +170,71 @@ class Message:
         """MsgSeqNum, or -1 if the message has no usable one."""
         if not self.has(Tag.MSG_SEQ_NUM) or self._index[2 * Tag.MSG_SEQ_NUM + 1] == _REPEATED:
             return -1
-        field = self._find(Tag.MSG_SEQ_NUM)
-        number = self._digits(self._fields[field + 1], self._fields[field + 2])
-        return number if number < HUGE else -1
+        span = self._find(Tag.MSG_SEQ_NUM)
+        number = self._digits(span >> 32, span & _LOW)
+        if number >= HUGE:
+            return -1
+        return number
 
     def _find(self, tag: i64) -> i64:
         if self._index[2 * tag] != self._load:
             raise FieldError(Fault.TAG_MISSING, tag, "is missing")
-        field = self._index[2 * tag + 1]
-        if field == _REPEATED:
+        span = self._index[2 * tag + 1]
+        if span == _REPEATED:
             raise FieldError(Fault.TAG_REPEATED, tag, "appears more than once")
-        return field
+        return span
 
-    def _add(self, tag: i64, start: i64, end: i64) -> None:
-        field = 3 * self.count
-        self.count += 1
-        while len(self._fields) < field + 3:
-            self._fields = append(self._fields, 0)
-        fields, index = self._fields, self._index
-        fields[field] = tag
-        fields[field + 1] = start
-        fields[field + 2] = end
-        if tag < _TAGS:
-            index[2 * tag + 1] = _REPEATED if index[2 * tag] == self._load else field
-            index[2 * tag] = self._load
+    def _listed(self) -> list[tuple[int, int]]:
+        if self._fields is None:
+            self._fields = []
+            self._scan(self._fields)
+        return self._fields
+
+    def _scan(self, fields: list[tuple[int, int]] | None) -> None:
+        self.error = None
+        self._load += 1
+        data, index, load = self.data, self._index, self._load
+        at, last = self._body, self.end - 7
+        count: i64 = 0
+        before: i64 = 0
+        span: i64 = 0
+        while at < last:
+            first = at
+            tag: i64 = 0
+            byte: i64 = data[at]
+            while ord("0") <= byte <= ord("9") and tag < HUGE:
+                tag = tag * 10 + byte - ord("0")
+                at += 1
+                byte = data[at]
+            if byte != ord("=") or tag == 0:
+                at, before = self._skip_invalid_field(first), 0
+                continue
+            first = at = at + 1
+            if 89 <= tag <= _LAST_DATA_TAG and _LENGTH_TAGS[tag] == before and before:
+                at = self._end_of_data(before, span, at, last)
+            at = _next_separator(data, at)
+            if at == first:
+                self._fail(Fault.NO_VALUE, tag, "has no value")
+                at, before = at + 1, 0
+                continue
+            span = first << 32 | at
+            if tag < _TAGS and index[2 * tag] == load:
+                index[2 * tag + 1] = _REPEATED
+            elif tag < _TAGS:
+                index[2 * tag] = load
+                index[2 * tag + 1] = span
+            if fields is not None:
+                fields.append((tag, span))
+            at, before, count = at + 1, tag, count + 1
+        self.count = count
 
     def _matches(self, start: i64, value: bytes) -> bool:
         data = self.data
         at: i64 = 0
-        while at < len(value):
+        size: i64 = len(value)
+        while at + 4 <= size and read_i32_le(data, start + at) == read_i32_le(value, at):
+            at += 4
+        while at < size:
             if data[start + at] != value[at]:
                 return False
             at += 1
@@ -231,13 +253,12 @@ class Message:
             at += 1
         return number
 
-    def _end_of_data(self, start: i64, last: i64) -> i64:
+    def _end_of_data(self, length_tag: i64, length_span: i64, start: i64, last: i64) -> i64:
         """Where a data field ends, by the length in the field before it."""
-        field = 3 * (self.count - 1)
-        length = self._digits(self._fields[field + 1], self._fields[field + 2])
+        length = self._digits(length_span >> 32, length_span & _LOW)
         if 0 <= length < last - start and self.data[start + length] == SOH:
             return start + length
-        self._fail(Fault.BAD_VALUE, self._fields[field], "is not the length of the data after it")
+        self._fail(Fault.BAD_VALUE, length_tag, "is not the length of the data after it")
         return start
 
     def _skip_invalid_field(self, start: i64) -> i64:
@@ -253,3 +274,14 @@ class Message:
     def _fail(self, fault: i64, tag: i64, problem: str) -> None:
         if self.error is None:
             self.error = FieldError(fault, tag, problem)
+
+
+def _next_separator(data: bytes, at: i64) -> i64:
+    """Tests seven bytes at a time. The frame's trailer keeps each read within the data."""
+    while True:
+        word = read_i64_le(data, at) ^ _ONES
+        found = ((word & 0xFFFFFFFFFFFFFF) - _ONES) & ~word & _HIGH_BITS
+        if found:
+            # Adds up a 1 for each byte as far as the first that is flagged.
+            return at + ((((found & -found) - 1) & _ONES) * _ONES >> 48 & 0xFF) - 1
+        at += 7

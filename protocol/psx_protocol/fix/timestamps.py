@@ -3,6 +3,7 @@
 import time
 from typing import Final
 
+from librt.strings import read_i64_le
 from mypy_extensions import i64
 
 MILLISECOND: Final = 1_000_000
@@ -33,6 +34,27 @@ class Clock:
         return self._text
 
 
+class TimestampParser:
+    """Remembers the last time read, because the next nearly always starts the same."""
+
+    def __init__(self) -> None:
+        self._date: i64 = 0
+        self._clock: i64 = 0
+        self._time: i64 = 0
+
+    def parse(self, data: bytes, start: i64, end: i64) -> i64:
+        if end - start != 21 or data[start + 8] != ord("-") or data[start + 17] != ord("."):
+            return parse_timestamp(data, start, end)
+        date, clock = read_i64_le(data, start), read_i64_le(data, start + 9)
+        fraction = _digits(data, start + 18, 3) * MILLISECOND
+        if self._time <= 0 or date != self._date or clock != self._clock:
+            self._date, self._clock = date, clock
+            self._time = parse_timestamp(data, start, start + 17)
+        if fraction < 0 or self._time == INVALID:
+            return INVALID
+        return self._time + fraction if self._time else parse_timestamp(data, start, end)
+
+
 def parse_timestamp(data: bytes, start: i64, end: i64) -> i64:
     """Reads YYYYMMDD-HH:MM:SS with up to nine decimals; INVALID if it is anything else."""
     size = end - start
@@ -58,7 +80,7 @@ def parse_timestamp(data: bytes, start: i64, end: i64) -> i64:
     while size < 27:
         fraction *= 10
         size += 1
-    days = _days_since_1970(year if year < _LAST_YEAR else _LAST_YEAR, month, day)
+    days = _days_since_1970(min(year, i64(_LAST_YEAR)), month, day)
     return (((days * 24 + hour) * 60 + minute) * 60 + second) * SECOND + fraction
 
 

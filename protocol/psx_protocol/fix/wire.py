@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from librt.strings import BytesWriter, read_i64_le, write_i16_le, write_i32_le
+from librt.strings import BytesWriter, read_i32_le, read_i64_le, write_i16_le, write_i32_le
 from mypy_extensions import i16, i32, i64, u8
 
 SOH: Final = 1
@@ -39,10 +39,13 @@ def write_number(out: BytesWriter, number: i64) -> None:
 
 def put_tag(out: BytesWriter, tag: i64) -> None:
     if 10 <= tag < 100:
-        write_two_digits(out, tag)
+        write_i16_le(out, i16(_two_digits(tag)))
+        out.append(ord("="))
+    elif 100 <= tag < 200:
+        write_i32_le(out, i32(ord("1") | _two_digits(tag - 100) << 8 | ord("=") << 24))
     else:
         write_number(out, tag)
-    out.append(ord("="))
+        out.append(ord("="))
 
 
 def put(out: BytesWriter, tag: i64, value: bytes) -> None:
@@ -91,13 +94,18 @@ def put_price(out: BytesWriter, tag: i64, price: i64, hundredths: i64 = 0) -> No
 
 
 def checksum(data: bytes, start: i64, end: i64) -> i64:
-    """The sum of the bytes modulo 256, taken eight at a time in four 16-bit lanes."""
+    """The sum of the bytes modulo 256, taken sixteen at a time in four 16-bit lanes."""
     lanes: i64 = 0
-    while start + 8 <= end:
-        word = read_i64_le(data, start)
-        lanes += (word & _EVERY_OTHER_BYTE) + (word >> 8 & _EVERY_OTHER_BYTE)
+    while start + 16 <= end:
+        one, two = read_i64_le(data, start), read_i64_le(data, start + 8)
+        lanes += (one & _EVERY_OTHER_BYTE) + (one >> 8 & _EVERY_OTHER_BYTE)
+        lanes += (two & _EVERY_OTHER_BYTE) + (two >> 8 & _EVERY_OTHER_BYTE)
         lanes &= _EVERY_OTHER_BYTE
-        start += 8
+        start += 16
+    while start + 4 <= end:
+        one = i64(read_i32_le(data, start))
+        lanes += (one & 0xFF00FF) + (one >> 8 & 0xFF00FF)
+        start += 4
     total = lanes + (lanes >> 16) + (lanes >> 32) + (lanes >> 48)
     while start < end:
         total += data[start]

@@ -77,9 +77,11 @@ def read_limit(message: Message, terms: Terms) -> i64:
 
 def read_terms(message: Message, base: Terms | None) -> Terms:
     """An order's instructions. A replace keeps those of `base` that it does not mention."""
-    tif: i64 = Tif.MARKET_HOURS if base is None else base.tif
+    tif: i64 = Tif.MARKET_HOURS
     if message.has(Tag.TIME_IN_FORCE):
         tif = _read_tif(message)
+    elif base is not None:
+        tif = base.tif
     if (
         message.has(Tag.DISPLAY)
         or message.has(Tag.EXEC_INST)
@@ -98,7 +100,9 @@ def read_terms(message: Message, base: Terms | None) -> Terms:
 
 def _read_tif(message: Message) -> i64:
     code = message.char(Tag.TIME_IN_FORCE)
-    tif = Tif.SYSTEM_HOURS if code == ord("A") else code - ord("0")
+    if code == ord("A"):
+        return Tif.SYSTEM_HOURS
+    tif = code - ord("0")
     if tif < Tif.MARKET_HOURS or tif > Tif.TILL_TIME or tif == 2:
         raise refuse(Tag.TIME_IN_FORCE, "must be 0, 1, 3, 4, 5, 6 or A; PSX has no crosses")
     return tif

@@ -128,7 +128,8 @@ class OrderEntry:
         return order
 
     def check_limits(self, order: Order, shares: i64, limit: i64, new: bool) -> None:
-        limit -= order.listing.bias if limit else 0
+        if limit:
+            limit -= order.listing.bias
         self.allowance.check_size(shares, limit)
         if self.allowance.depends_on_book:
             self.dispatcher.settle()
