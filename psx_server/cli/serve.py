@@ -15,7 +15,7 @@ import typer
 from psx_server.cli.common import DATA_DIR, Address, DataDir, run
 from psx_server.config.convert import SettingError, convert
 from psx_server.config.load import load_config
-from psx_server.config.settings import Ports
+from psx_server.config.settings import Config, Port, Ports
 from psx_server.config.text import InputError, plain_word
 
 if TYPE_CHECKING:
@@ -44,16 +44,24 @@ def serve(
     settings = load_config(config)
     if any_ports:
         settings.ports = Ports(**dict.fromkeys(Ports.__struct_fields__, 0))
+        settings.mold.request_port = 0
     for name, _, number in (text.partition("=") for text in port or []):
-        try:
-            chosen = convert({name: number}, Ports, ("--port",))
-        except SettingError as error:
-            raise InputError(str(error)) from None
-        setattr(settings.ports, plain_word(name), getattr(chosen, plain_word(name)))
+        _override_port(settings, name, number)
     if ready_file is not None and not ready_file.parent.is_dir():
         raise InputError(f"--ready-file: the folder {ready_file.parent} does not exist")
     set_up_logs()
     run(serve_until_stopped(Server(settings, data_dir, standby), ready_file, demo))
+
+
+def _override_port(settings: Config, name: str, number: str) -> None:
+    try:
+        if name == "mold_requests":
+            settings.mold.request_port = convert(number, Port, ("--port", name))
+        else:
+            chosen = convert({name: number}, Ports, ("--port",))
+            setattr(settings.ports, plain_word(name), getattr(chosen, plain_word(name)))
+    except SettingError as error:
+        raise InputError(str(error)) from None
 
 
 async def serve_until_stopped(
@@ -76,10 +84,17 @@ async def serve_until_stopped(
         if demo and not server.standby:
             demos.append(asyncio.create_task(_run_demo(server, stop)))
 
+    def ask_to_stop() -> None:
+        """The demo's traders go first, so that they can cancel their orders."""
+        if demos and demos[0].cancel():
+            demos[0].add_done_callback(lambda _: stop.set())
+        else:
+            stop.set()
+
     stop = asyncio.Event()
     demos: list[asyncio.Task[None]] = []
     for number in (signal.SIGINT, signal.SIGTERM):
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        asyncio.get_running_loop().add_signal_handler(number, ask_to_stop)
     if ready_file is not None:
         ready_file.unlink(missing_ok=True)
     try:
@@ -93,18 +108,14 @@ async def serve_until_stopped(
 
 
 async def _run_demo(server: "Server", stop: asyncio.Event) -> None:
-    """It ends as soon as the exchange is asked to stop. If it fails, so does the exchange."""
+    """If it cannot run, neither does the exchange."""
     from psx_server.cli.demo import run_demo
 
-    demo, stopped = asyncio.create_task(run_demo(server)), asyncio.create_task(stop.wait())
     try:
-        await asyncio.wait([demo, stopped], return_when=asyncio.FIRST_COMPLETED)
-        if not stop.is_set() and (error := demo.exception()):
-            stop.set()
-            raise error
-    finally:
-        demo.cancel()
-        stopped.cancel()
+        await run_demo(server)
+    except Exception:
+        stop.set()
+        raise
 
 
 def _greet(server: "Server") -> None:

@@ -29,7 +29,7 @@ async def standby_ports(
         numbers: dict[str, int] = {}
         ports, mold = config.ports, config.mold
         if mold.send_to:
-            port = mold.request_port if ports.depth else 0
+            port = mold.request_port
             held = stack.enter_context(_hold(config, "mold.request_port", port, socket.SOCK_DGRAM))
             numbers["mold_requests"] = mold.request_port = held.getsockname()[1]
         for name in ports.__struct_fields__:

@@ -7,7 +7,8 @@ from http.client import HTTPConnection
 import nats as nats_client
 
 from psx_server.lab.soak import Plan, Site, soak
-from support.restarts import wait_until
+from support.feed import raw_depth
+from support.restarts import as_first_sent, resent, resume, wait_until, without
 from support.wire import PATIENCE_S, fresh_name
 
 STANDBY = ("--standby",)
@@ -50,6 +51,14 @@ def journal_bytes(exchange):
     return b"".join(
         path.read_bytes() for path in sorted(exchange.data_dir.glob("journal/*.journal"))
     )
+
+
+def assert_goes_on(exchange, peer, reports, depth):
+    """Returns the peer's new connection."""
+    peer = resume(exchange, peer)
+    assert as_first_sent(resent(peer)) == without(reports, 9, 10)
+    assert raw_depth(exchange)[: len(depth)] == depth
+    return peer
 
 
 def stream_info(nats, stream):
