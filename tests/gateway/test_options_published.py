@@ -103,4 +103,5 @@ def test_nobody_else_sees_the_stop_or_a_response_early(exchange, log_on, is_comp
         {"price": stop, "quantity": 90},
     ]
     assert all(dollars in str(each.sync()) for each in readers[:2])
-    assert stop in page(exchange, f"/api/symbols/{symbol}/trades")
+    match = exchange.http("GET", f"/api/symbols/{symbol}/trades")[0]["match"]
+    assert stop in str(exchange.http("GET", f"/api/symbols/{symbol}/trades/{match}"))

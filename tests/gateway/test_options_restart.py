@@ -20,10 +20,11 @@ def test_it_is_concluded_once_on_restart(start_exchange, ending):
     with FixPeer(exchange.ports["orders"], "BROKER").log_on() as broker:
         agencies = []
         for what in (call, {call: 1, high_call: -1}):
-            agency, _ = ask_pairs(broker, "E", pair_fields(what, 10, "1.05", origins=(0, 1)))
+            agency, _ = ask_pairs(broker, "E", pair_fields(what, 10, "1.05"))
             (response,) = broker.order(SELL, agency[55], 4, "1.00", {9370: agency[37]})
             assert response[150] == "0"
             agencies.append(agency)
+        assert [each["state"] for each in exchange.http("GET", "/api/auctions")] == ["running"] * 2
         getattr(exchange, ending)()
     histories = []
     for _ in range(2):

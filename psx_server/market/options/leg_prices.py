@@ -1,10 +1,12 @@
 """Finding a price for each leg, within its market, such that together they make the net price."""
 
+from collections.abc import Sequence
+from functools import lru_cache
 from math import gcd
 from typing import Final, NamedTuple
 
 # The search gives up after this many tries, so that no strategy can stall the market.
-_MOST_TRIES: Final = 20_000
+_MOST_TRIES: Final = 5_000
 _WIDEST_SEARCH: Final = 200
 
 
@@ -17,7 +19,13 @@ class LegMarket(NamedTuple):
     ask: int
 
 
-def leg_prices(markets: list[LegMarket], net: int) -> list[int] | None:
+@lru_cache(maxsize=1024)
+def first_possible(markets: tuple[LegMarket, ...], nets: range) -> int | None:
+    """Remembered, as every order that rests at one net price asks the same question."""
+    return next((net for net in nets if leg_prices(markets, net) is not None), None)
+
+
+def leg_prices(markets: Sequence[LegMarket], net: int) -> list[int] | None:
     """The prices lie as evenly within their markets as the increments allow."""
     lows = [max(-(-each.bid // each.step), 1) * each.step for each in markets]
     room = abs(net) * 100 + sum(

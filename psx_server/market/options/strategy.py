@@ -12,7 +12,7 @@ from psx_server.market.commands import Replace, Requote
 from psx_server.market.events import Trade
 from psx_server.market.matching import Matcher, Restrictions
 from psx_server.market.options.contract import INCREMENT, Contract
-from psx_server.market.options.leg_prices import leg_prices
+from psx_server.market.options.leg_prices import LegMarket, first_possible, leg_prices
 from psx_server.market.options.legs import BIAS, Leg, LegOffer, describe, net_best
 from psx_server.market.order import Order
 from psx_server.market.terms import Terms
@@ -54,7 +54,7 @@ class Strategy(Contract):
         raise Refused("market makers quote series, not strategies")
 
     def legs_at(self, price: i64) -> list[tuple[bytes, int, int]] | None:
-        prices = leg_prices([leg.market() for leg in self.legs], price - BIAS)
+        prices = leg_prices(self._markets(), price - BIAS)
         return None if prices is None else describe(self.legs, prices)
 
     def nearest_price(self, price: i64, worst: i64, buy: bool) -> i64:
@@ -62,13 +62,10 @@ class Strategy(Contract):
         edge = self.outer_market(buy)
         if edge and (price < edge if buy else price > edge):
             price = self.listing.round_passively(edge, not buy)
-        for _ in range(_PRICES_TRIED):
-            if price > worst if buy else price < worst:
-                break
-            if self.legs_at(price) is not None:
-                return price
-            price += INCREMENT if buy else -INCREMENT
-        return 0
+        step = INCREMENT if buy else -INCREMENT
+        nets = range(price - BIAS, worst - BIAS + step, step)[:_PRICES_TRIED]
+        net = first_possible(self._markets(), nets)
+        return 0 if net is None else BIAS + net
 
     def take_legs(self, order: Order, reach: i64, at_reach: bool) -> list[Trade]:
         """Trades with the legs while they beat `reach`, or meet it for a customer."""
@@ -101,6 +98,9 @@ class Strategy(Contract):
         if self.context.phase == Phase.MARKET and not self.is_halted():
             self._wake(True)
             self._wake(False)
+
+    def _markets(self) -> tuple[LegMarket, ...]:
+        return tuple([leg.market() for leg in self.legs])
 
     def _trade(self, order: Order) -> None:
         """With the complex book or with the legs, whichever is better, a price at a time."""

@@ -160,6 +160,16 @@ def test_a_stop_that_no_leg_prices_make_is_cancelled(market):
     assert causes(market.cross(1, "7.03", on=wide))["agency"] == "no_leg_prices"
 
 
+def test_a_trade_moves_to_a_net_price_that_the_legs_can_make_or_waits_for_one(market):
+    market.quote("A", "2.00", "2.01", on=CALL)
+    market.quote("B", "1.00", "1.01", on=HIGH_CALL)
+    market.symbol = market.strategy({CALL: 1, HIGH_CALL: 5})
+    market.sell("ask", 2, "7.02")
+    assert market.buy("far", 1, "7.05").fills == [("ask", 1, "7.05")]
+    assert market.buy("near", 1, "7.04").fills == []
+    assert market.quote("A", "2.00", "2.05", on=CALL).fills == [("ask", 1, "7.02")]
+
+
 def test_a_simple_and_a_complex_auction_may_overlap_but_not_two_complex(market):
     assert not market.cross(10, "1.00").refusal
     assert not market.cross(10, "2.05", on=CALL, tag="2").refusal
