@@ -5,7 +5,7 @@ from itertools import accumulate
 from statistics import quantiles
 
 from flow import make_flow
-from latency import SECOND, _pace
+from latency import SECOND, pace
 from load import Unsound, check_answers
 from ours import config_for, rate, trading
 from psx_server.testing import LocalExchange
@@ -42,7 +42,7 @@ def _lateness(steps, interval):
     series = [(_SERIES % (number + 1)).decode() for number in range(AUCTIONS)]
     config = f"{config_for()}[options.PIXL]\nseries = {series}\n"
     with LocalExchange(config) as exchange, trading(exchange.ports) as (trader,):
-        pieces, arrivals = _pace(trader.socket, _messages(trader, steps, starts), interval)
+        pieces, arrivals = pace(trader.socket, _messages(trader, steps, starts), interval)
     data = b"".join(pieces)
     check_answers(steps, [_OPTION_REPORT.sub(b"", data)])
     arrived, end, late = zip(accumulate(map(len, pieces)), arrivals, strict=True), 0, []
@@ -62,7 +62,7 @@ def _messages(trader, steps, starts):
         extra = b""
         if at in numbers:
             names = numbers[at], _SERIES % (numbers[at] + 1)
-            extra += trader._frame(b"E", (_PAIR % (names * 2)).replace(b"|", b"\x01"))
-            extra += trader._frame(b"D", (_COMPETITOR % names).replace(b"|", b"\x01"))
+            extra += trader.frame(b"E", (_PAIR % (names * 2)).replace(b"|", b"\x01"))
+            extra += trader.frame(b"D", (_COMPETITOR % names).replace(b"|", b"\x01"))
         messages.append(extra + trader.encode([step])[0])
     return [*messages, trader.last_message()]

@@ -30,13 +30,13 @@ def round_trip(size):
     def exchange_us():
         with LocalExchange(config_for()) as exchange, trading(exchange.ports) as (trader,):
             messages[:] = trader.encode(steps)
-            median_us, replies = _one_at_a_time(trader.socket, steps, messages)
+            median_us, replies = one_at_a_time(trader.socket, steps, messages)
         check_answers(steps, [replies])
         return median_us
 
     def echo_us(kind):
         with echo(kind) as connection:
-            return _one_at_a_time(connection, steps, messages)[0]
+            return one_at_a_time(connection, steps, messages)[0]
 
     ours, bare, looped = in_turns(
         exchange_us, lambda: echo_us("blocking"), lambda: echo_us("asyncio")
@@ -76,7 +76,7 @@ def _histogram():
     return HdrHistogram(1, TIMEOUT_S * SECOND, 3)
 
 
-def _one_at_a_time(connection, steps, messages):
+def one_at_a_time(connection, steps, messages):
     """Cancels are sent too, but only orders are timed."""
     times, replies = _histogram(), []
     connection.settimeout(None)  # a timeout would add a poll to every call, on both sides
@@ -97,9 +97,7 @@ def _one_at_a_time(connection, steps, messages):
 def _on_schedule(trader, steps, per_second):
     """Each message is timed from when it was due, so a stall counts against all that it delays."""
     interval = SECOND / per_second
-    pieces, arrivals = _pace(
-        trader.socket, [*trader.encode(steps), trader.last_message()], interval
-    )
+    pieces, arrivals = pace(trader.socket, [*trader.encode(steps), trader.last_message()], interval)
     data = b"".join(pieces)
     check_answers(steps, [data])
     times, first = _histogram(), steps[0].number
@@ -114,7 +112,7 @@ def _on_schedule(trader, steps, per_second):
     return times
 
 
-def _pace(connection, messages, interval):
+def pace(connection, messages, interval):
     """Returns what was read, and when, counted from the start."""
     data, ends = memoryview(b"".join(messages)), list(accumulate(map(len, messages)))
     pieces, arrivals, sent = [], [], 0

@@ -29,7 +29,7 @@ class Trader:
         self.socket = connect(port)
         self._sequence = 0
         self._now = _sending_time()
-        self.socket.sendall(self._frame(b"A", b"98=0\x01108=3600\x01141=Y\x01"))
+        self.socket.sendall(self.frame(b"A", b"98=0\x01108=3600\x01141=Y\x01"))
         if b"\x0135=A\x01" not in self.socket.recv(READ_BYTES):
             raise Unsound("the logon was refused")
 
@@ -39,16 +39,16 @@ class Trader:
 
     def last_message(self):
         """A TestRequest: its answer follows every report that earlier messages caused."""
-        return self._frame(b"1", _DONE[1:])
+        return self.frame(b"1", _DONE[1:])
 
     def _encode(self, step):
         number, _, symbol, buy, shares, price, cancels = step
         common = (symbol.encode(), 1 if buy else 2, self._now, shares)
         if cancels:
-            return self._frame(b"F", _CANCEL % (number, cancels, *common))
-        return self._frame(b"D", _ORDER % (number, *common, *divmod(price // 100, 100)))
+            return self.frame(b"F", _CANCEL % (number, cancels, *common))
+        return self.frame(b"D", _ORDER % (number, *common, *divmod(price // 100, 100)))
 
-    def _frame(self, kind, fields):
+    def frame(self, kind, fields):
         self._sequence += 1
         body = _HEADER % (kind, self._sequence, self.name, self._now, fields)
         message = b"8=FIX.4.2\x019=%d\x01%b" % (len(body), body)

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from importlib.util import find_spec
 
 from flow import make_flow
-from latency import ROUND_TRIPS, _one_at_a_time
+from latency import ROUND_TRIPS, one_at_a_time
 from load import TIMEOUT_S, Trader, Unsound, check_answers, flood
 from ours import config_for, rate, trading
 from psx_server.journal.replication.testing import LocalNats
@@ -31,7 +31,7 @@ def replicated(size):
 
     def round_trip_us(config):
         with LocalExchange(config) as exchange, trading(exchange.ports) as (trader,):
-            median_us, replies = _one_at_a_time(trader.socket, few, trader.encode(few))
+            median_us, replies = one_at_a_time(trader.socket, few, trader.encode(few))
         check_answers(few, [replies])
         return median_us
 

@@ -7,6 +7,7 @@ import platform
 import sys
 import time
 
+import auctions
 import footprint
 import latency
 import matching
@@ -24,7 +25,7 @@ BENCHMARKS = {
     for each in (
         *(rates.throughput, rates.variants, latency.tail, matching.market, matching.queues),
         *(latency.round_trip, rates.breadth, latency.stall, rates.depth),
-        *(footprint.resting, footprint.finished),
+        *(footprint.resting, footprint.finished, auctions.auctions),
         *(replication.replicated, replication.takeover),
     )
 }

@@ -65,7 +65,7 @@ def admin(
     """Operate a running exchange."""
     from psx_server.journal.folder import DataFolder
 
-    token = token or DataFolder(data_dir).stored_token()
+    token = common.checked_token(token) or DataFolder(data_dir).stored_token()
     context.obj = Operator(common.address(to, 7400), token, common.trust(tls_ca))
 
 

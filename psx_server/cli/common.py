@@ -1,6 +1,7 @@
 """Options and habits that several subcommands share."""
 
 import asyncio
+import re
 import ssl
 from collections.abc import AsyncIterator, Coroutine, Iterator
 from contextlib import asynccontextmanager, contextmanager
@@ -41,6 +42,12 @@ def address(text: str, default_port: int) -> Address:
         return Address(*split_address(text, default_port))
     except ValueError as error:
         raise InputError(str(error)) from None
+
+
+def checked_token(text: str) -> str:
+    if not re.fullmatch(r"[!-~]*", text.strip()):
+        raise InputError("the operator token must be ASCII, with no spaces")
+    return text.strip()
 
 
 def trust(file: Path | None) -> ssl.SSLContext | None:

@@ -51,7 +51,8 @@ def sim(
     fix = orders._asdict() | {"password": password, "comp_id": comp_id, "tls": tls}
     names = list(dict.fromkeys(symbols.upper().replace(",", " ").split()))
     url = f"{'https' if tls else 'http'}://{web}"
-    plan = Plan(url, fix, tls, lambda: token.strip() or _stored_token(data_dir), names, rate, seed)
+    token = common.checked_token(token)
+    plan = Plan(url, fix, tls, lambda: token or _stored_token(data_dir), names, rate, seed)
     simulation = Simulation(plan, _say)
     common.run(_run(simulation, seconds, child))
     if child:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from psx_server.cli.common import CompId, Json, Password, address, printable, run
+from psx_server.cli.common import CompId, Json, Password, address, checked_token, printable, run
 from psx_server.config.text import InputError, read_text
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ def soak(
         seed,
         drop_every_s=drop_every,
         symbols=tuple(symbols.upper().replace(",", " ").split()),
-        token=token,
+        token=checked_token(token),
         password=password,
         comp_id=comp_id,
     )

@@ -22,7 +22,6 @@ from psx_server.market.commands import (
 )
 from psx_server.market.market import Market
 from psx_server.market.operations import Operation
-from psx_server.market.options import operations as _option_operations  # noqa: F401
 from psx_server.market.order import Order
 from psx_server.market.terms import terms_from
 

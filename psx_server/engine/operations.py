@@ -10,6 +10,7 @@ from psx_server.engine.exchange import Exchange
 from psx_server.gateway.ouch import operations as _ouch_operations  # noqa: F401
 from psx_server.market.day import Day
 from psx_server.market.operations import Operation
+from psx_server.market.options import operations as _option_operations  # noqa: F401
 from psx_server.market.stocks.makers import operations as _maker_operations  # noqa: F401
 from psx_server.market.stocks.routing import operations as _routing_operations  # noqa: F401
 

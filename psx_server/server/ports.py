@@ -58,7 +58,7 @@ class Ports:
             self._listeners.append(listener)
             self.numbers[name] = listener.sockets[0].getsockname()[1]
         if self._mold is not None:
-            port = self._config.mold.request_port if self._config.ports.depth else 0
+            port = self._config.mold.request_port
             requests = MoldRequests(self._lobby, self._mold, _host(self._config), port)
             self._listeners.append(requests)
             self.numbers["mold_requests"] = requests.port

@@ -37,6 +37,7 @@ def test_each_action_reaches_the_exchange(admin, log_on):
     ("words", "why"),
     [
         (["--token", "wrong", "halt", "XYZ"], "operator_token"),
+        (["--token", "ключ", "halt", "XYZ"], "must be ASCII"),
         (["--data-dir", "nowhere", "halt", "XYZ"], "--token"),
         (["halt", "NOPE"], "NOPE"),
         (["quote", "NYSE", "XYZ", "--bid", "1"], "ARCA"),

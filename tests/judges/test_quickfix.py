@@ -1,6 +1,7 @@
 """QuickFIX checks every kind of message that we send against its dictionary."""
 
 from datetime import UTC, datetime, timedelta
+from pathlib import Path
 
 import pytest
 
@@ -19,6 +20,7 @@ MISMATCHED = { dialect = "nasdaq" }
 OTHER = {}
 [venues.ARCA]
 """
+DICTIONARIES = Path(__file__).parents[2] / "protocol" / "dictionaries"
 KINDS = {FIX42: set("A0234589j"), FIX44: set("A0234589jr")}
 EXEC_TYPES = {FIX42: set("012458CD"), FIX44: set("0458CDFI")}
 
@@ -88,8 +90,8 @@ def hear_it_all_again(judge):
 def test_quickfix_trades_and_rejects_nothing(exchange, symbol, log_on, tmp_path, dialect, version):
     login, ours, other = f"{dialect}4{version[-1]}", None, log_on("OTHER")
     if dialect == "NASDAQ":
-        ours = tmp_path / "dictionary.xml"
-        ours.write_text(dictionary(int(version[-1])))
+        ours = DICTIONARIES / f"PSX-FIX4{version[-1]}.xml"
+        assert ours.read_text() == dictionary(int(version[-1])), "run `make dictionaries`"
     with (
         QuickFix(exchange.ports["orders"], login, version, tmp_path, ours) as orders,
         QuickFix(exchange.ports["executions"], login, version, tmp_path, ours) as copies,
