@@ -31,7 +31,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: $(SOURCES) pyproject.toml setup.py | $(BIN)/pip
-	@echo "Compiling psx; this takes a minute or two."
+	@echo "Compiling psx; this takes a few minutes."
 	rm -rf build *.egg-info
 	touch $@.started
 	$(BIN)/pip install --quiet --disable-pip-version-check .

@@ -1,6 +1,7 @@
 """Real exchanges on free ports. A start costs a second, so tests share one where they can."""
 
 import os
+import signal
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -10,6 +11,9 @@ from psx_server.testing import LocalExchange
 from support.wire import FixPeer, fresh_name, list_symbol
 
 SHARED_CONFIG = "[venues.ARCA]\n"
+
+# A background job ignores SIGINT, and the commands that tests interrupt would inherit that.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(scope="session")

@@ -68,9 +68,9 @@ class Client:
     def connected(self) -> bool:
         return self._fix.connected
 
-    async def connect(self) -> None:
-        """The first call starts a fresh session. Later ones resume it, and nothing is missed."""
-        await self._connect(self.host, self.port, reset=not self._has_connected)
+    async def connect(self, *, reset: bool = False) -> None:
+        """The first call starts a fresh session. Later ones resume it, unless told to reset."""
+        await self._connect(self.host, self.port, reset=reset or not self._has_connected)
         self._has_connected = True
 
     async def close(self) -> None:

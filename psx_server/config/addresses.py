@@ -6,6 +6,14 @@ def split_address(text: str, default_port: int = 0) -> tuple[str, int]:
     host, _, port = text.strip().rpartition(":")
     if not host and not port.isdecimal():
         host, port = port, str(default_port)
-    if not port.isdecimal() or not 0 < int(port) < 65_536:
+    if not port.isdecimal() or not 0 < int(port) < 65_536 or not is_host(host):
         raise ValueError(f"{text!r} is not an address like 127.0.0.1:{default_port or 7401}")
     return host.strip("[]") or "127.0.0.1", int(port)
+
+
+def is_host(name: str) -> bool:
+    """Whether a resolver can be asked about it at all."""
+    try:
+        return b"\0" not in name.encode("idna")
+    except UnicodeError:
+        return False

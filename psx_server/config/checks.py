@@ -2,16 +2,16 @@
 
 import os
 import re
-from pathlib import Path
 
 from msgspec.structs import asdict
 
-from psx_server.config.addresses import split_address
+from psx_server.config.addresses import is_host, split_address
 from psx_server.config.convert import SettingError, is_name
 from psx_server.config.mold import check_mold
 from psx_server.config.settings import Config, Login, Stock, Venue, is_loopback
+from psx_server.config.tls import client_context, server_context
 from psx_server.market.codes import DOLLAR, Refused
-from psx_server.market.directory import check_symbol
+from psx_server.market.directory import MOST_STOCKS, check_symbol
 from psx_server.market.options.option_class import CLASS_SUFFIX
 from psx_server.market.options.series import check_series
 from psx_server.market.stocks.routing.strategies import HERE
@@ -19,6 +19,8 @@ from psx_server.market.stocks.routing.strategies import HERE
 
 def check_config(config: Config) -> None:
     exchange = config.exchange
+    if not is_host(exchange.host):
+        raise SettingError(("exchange", "host"), "is not an address or a host's name")
     if not is_loopback(exchange.host) and not config.logins and exchange.open_logon is not True:
         problem = "reaches beyond this machine, so add [logins], or say open_logon = true"
         raise SettingError(("exchange", "host"), problem)
@@ -26,9 +28,10 @@ def check_config(config: Config) -> None:
         raise SettingError(("exchange", "operator_token"), "must be ASCII, with no spaces")
     _check_ports(config)
     check_mold(config.mold)
-    for key, file in asdict(config.tls).items():
-        if (config.tls.certificate or config.tls.key) and not Path(file).is_file():
-            raise SettingError(("tls", key), f"must name a file, and {file!r} is none")
+    if config.tls.certificate or config.tls.key:
+        server_context(config.tls)
+    if len(config.symbols) > MOST_STOCKS:
+        raise SettingError(("symbols",), f"are too many: the depth feed can name {MOST_STOCKS:,}")
     for symbol, stock in config.symbols.items():
         check_stock(symbol, stock, ("symbols", symbol))
     for root, family in config.options.items():
@@ -84,8 +87,8 @@ def _check_venue(venue: Venue, path: tuple[str, ...]) -> None:
         raise SettingError(path, "is real, so it cannot have delay_ms or refuse_percent")
     if venue.login and not is_name(venue.login):
         raise SettingError((*path, "login"), "must be 1 to 64 printable ASCII characters")
-    if venue.tls_ca and not Path(venue.tls_ca).is_file():
-        raise SettingError((*path, "tls_ca"), f"must name a file, and {venue.tls_ca!r} is none")
+    if venue.tls_ca:
+        client_context(venue.tls_ca, (*path, "tls_ca"))
     _check_password(venue, path)
 
 

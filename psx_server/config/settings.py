@@ -71,7 +71,7 @@ class Limits(Struct):
     order_price: Annotated[int, Meta(ge=1, lt=2 * 10**9, extra={"dollars": True})] = 1_999_999_900
     logon_s: Annotated[float, Meta(gt=0, le=3600)] = 10
     connections: Positive = 1_000
-    unsent_bytes: Annotated[int, Meta(ge=64 * 1024, le=1 << 40)] = 16 * MIB
+    unsent_bytes: Annotated[int, Meta(ge=64 * 1024, le=1 << 34)] = 16 * MIB
     logins: Positive = 10_000
 
 
@@ -175,7 +175,11 @@ class Config(Struct):
         return is_loopback(self.exchange.host) and not self.logins
 
     def login(self, name: str) -> Login | None:
-        return self.logins.get(name, _GUEST if self.is_open() else None)
+        if name in self.logins or not self.is_open():
+            return self.logins.get(name)
+        # A guest's name is its firm, so it may not be a configured firm's.
+        taken = any(name in (each.mpid, each.primary_mpid) for each in self.logins.values())
+        return None if name and taken else _GUEST
 
 
 _GUEST = Login(sees=["*"])

@@ -33,6 +33,8 @@ def read_text(path: Path) -> str:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{str(path)!r} cannot be a file's name") from None
     encoding = encoding_of(data)
     try:
         text = data.decode(encoding)

@@ -96,6 +96,9 @@ class Logins:
             port, name, login.mpid or name, *self_trade, login.primary_mpid, login.ecn
         )
         desk = self._gateway.desk_of.get(stream_name(port, name))
+        if desk is not None and desk.participant.orders and desk.participant.firm != wanted.firm:
+            # They were quoted, attributed and kept from self-trade under the old MPID.
+            self._engine.operate(CancelOrders(desk.participant.number, Cause.OPERATOR))
         if desk is None or registration_of(desk) != wanted:
             self._engine.operate(wanted)
 

@@ -7,7 +7,7 @@ import msgspec
 from psx_server.engine.exchange import Exchange
 
 # Importing a module of operations is what makes them known to `operation_from`.
-from psx_server.gateway.ouch import operations as _ouch_operations  # noqa: F401
+from psx_server.gateway import operations as _gateway_operations  # noqa: F401
 from psx_server.market.day import Day
 from psx_server.market.operations import Operation
 from psx_server.market.options import operations as _option_operations  # noqa: F401

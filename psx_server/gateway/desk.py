@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Final
 
 from mypy_extensions import i64
 
-from psx_server.gateway.client_ids import ClientIds
+from psx_server.gateway.client_ids import NO_ORDER, ClientIds
 from psx_server.market.codes import Cause, Refused
 from psx_server.market.commands import Change, Command, Pair, Replace, Requote
 from psx_server.market.events import OrderListener, Trade
@@ -46,6 +46,11 @@ class Desk(OrderListener):
         else:
             self.gateway.ledger.add(command.order)
             self.ids.add(command.order.client_id, command.order.id)
+
+    def order_named(self, client_id: bytes) -> i64:
+        """The order's id; 0 if there is none."""
+        order_id = self.ids.find(client_id)
+        return i64(0) if order_id == NO_ORDER else order_id
 
     def recall(self, order_id: i64, client_id: bytes) -> Order:
         gateway = self.gateway

@@ -4,7 +4,7 @@ from typing import Any
 
 from mypy_extensions import i64, mypyc_attr
 
-from psx_server.market.codes import Side
+from psx_server.market.codes import Refusal, Refused, Side
 from psx_server.market.order import Order
 from psx_server.market.terms import Terms, terms_from
 
@@ -93,6 +93,11 @@ class Replace(Change):
         # A sale that becomes short must pass the price test, so it is ranked again.
         tested = self.side == Side.SHORT and order.listing.short_test
         return self.quantity <= order.quantity and not tested
+
+
+def wrong_name(order: Order) -> Refused:
+    current = order.client_id.decode("latin-1")
+    return Refused(f"the order's current ClOrdID is {current}", Refusal.UNKNOWN_ORDER)
 
 
 def save_change(change: Change) -> list[Any]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
+
 from psx_server.market.book import Book
 from psx_server.market.codes import Cause, Refusal, Refused
 from psx_server.market.commands import Cancel, Change, Cross, Replace, Requote
@@ -18,7 +20,7 @@ class Instrument:
         self.context = book.context
         self.nbbo = Nbbo(book)
         self.quotes = Quotes()
-        # The strategies of which it is a leg.
+        # The strategies of which it is a leg, oldest first. Idle ones are dropped.
         self.dependents: list[Instrument] = []
 
     def check(self, order: Order) -> None:
@@ -56,8 +58,14 @@ class Instrument:
     def is_active(self) -> bool:
         return True
 
+    def add_dependent(self, strategy: Instrument) -> None:
+        at = bisect_left(self.dependents, strategy.listing.number, key=_number)
+        if at == len(self.dependents) or self.dependents[at] is not strategy:
+            self.dependents.insert(at, strategy)
+
     def tell_dependents(self) -> None:
-        for strategy in self.dependents:
+        self.dependents = [each for each in self.dependents if each.is_active()]
+        for strategy in self.dependents.copy():
             if strategy.is_active():
                 strategy.follow()
 
@@ -108,6 +116,10 @@ class Instrument:
 
     def quote_entered(self, maker: Registration, order: Order) -> None:
         pass
+
+
+def _number(instrument: Instrument) -> int:
+    return instrument.listing.number
 
 
 def _continues(new: Order, old: Order) -> bool:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from mypy_extensions import i64
 
 from psx_server.market.codes import Cause, Ending, Phase, Refusal, Refused, Tif
-from psx_server.market.commands import Cancel, Change, Command, Cross, Replace, Requote
+from psx_server.market.commands import Cancel, Change, Command, Cross, Replace, Requote, wrong_name
 from psx_server.market.context import Context
 from psx_server.market.day import Day
 from psx_server.market.directory import Directory
@@ -124,6 +124,8 @@ class Market:
         while self.context.phase != Phase.CLOSED:
             self._next_phase(trading=False)
         # The next day's clock may be behind this one's, so nothing can be left waiting.
+        for order in self.open_orders():
+            order.held_until = 0
         timers = self.context.timers
         while timers.heap:
             timer = timers.pop()
@@ -181,11 +183,12 @@ class Market:
         elif order.away:
             instrument.hold(change)
         elif len(change.previous_id) and change.previous_id != order.client_id:
-            current = order.client_id.decode("latin-1")
-            raise Refused(f"the order's current ClOrdID is {current}", Refusal.UNKNOWN_ORDER)
+            raise wrong_name(order)
         elif isinstance(change, Cancel):
             instrument.cancel(change)
         elif isinstance(change, Replace):
+            if order.owner.restricted and not change.keeps_priority():
+                self.makers.check_order(order)
             expires = order.terms.expires
             instrument.replace(change)
             if order.terms.expires != expires:

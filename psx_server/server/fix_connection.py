@@ -111,7 +111,7 @@ class FixConnection(Connection, HostDuties):
         self.engine.flush()
         if reset:
             service.session.stream.restart()
-        service.session.stream.deliver = self._deliver
+        service.session.stream.deliver = self.deliver
 
     def begin_link(self, session: Session, heartbeat_s: i64) -> Link:
         self._link = Link(session, self, heartbeat_s)
@@ -174,7 +174,7 @@ class FixConnection(Connection, HostDuties):
         self._resending = (resend, Reader(self.lobby.segments, name, index, resend.next))
         self.loop.call_soon(self.writable)
 
-    def _deliver(self, data: bytes) -> None:
+    def deliver(self, data: bytes) -> None:
         if self._resending is None or self.closing:
             self.send(data)
         elif self._held_bytes > self.lobby.config.limits.unsent_bytes:

@@ -2,13 +2,13 @@
 
 import asyncio
 import os
-import ssl
 from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 from psx_server.config.settings import Config
 from psx_server.config.text import InputError
+from psx_server.config.tls import server_context
 from psx_server.server.depth_connection import DepthConnection, Subscribers
 from psx_server.server.fix_connection import FixConnection
 from psx_server.server.lobby import Lobby
@@ -81,7 +81,10 @@ async def listen(
     host = _host(config)
     options: dict[str, Any] = {"backlog": 1024, "reuse_address": True}
     if config.tls.certificate:
-        options |= {"ssl": _tls(config), "ssl_handshake_timeout": config.limits.logon_s}
+        options |= {
+            "ssl": server_context(config.tls),
+            "ssl_handshake_timeout": config.limits.logon_s,
+        }
     try:
         return await asyncio.get_running_loop().create_server(protocol, host, port, **options)
     except OSError as error:
@@ -94,13 +97,3 @@ async def listen(
 
 def _host(config: Config) -> str:
     return "127.0.0.1" if config.exchange.host == "localhost" else config.exchange.host
-
-
-def _tls(config: Config) -> ssl.SSLContext:
-    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
-    try:
-        context.load_cert_chain(config.tls.certificate, config.tls.key, password=lambda: b"")
-    except ssl.SSLError as error:
-        problem = "must be PEM files that belong together, with no passphrase"
-        raise InputError(f"tls.certificate and tls.key {problem} ({error.reason})") from None
-    return context

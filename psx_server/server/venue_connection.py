@@ -8,7 +8,9 @@ from typing import Any
 import structlog
 
 from psx_protocol.fix.message import Message
+from psx_protocol.fix.session import Session
 from psx_protocol.fix.tags import Kind, Tag
+from psx_protocol.stream import Stream
 from psx_server.config.addresses import split_address
 from psx_server.market.codes import Refused
 from psx_server.server.fix_connection import FixConnection
@@ -28,6 +30,7 @@ class VenueConnection(FixConnection):
     def __init__(self, lobby: Lobby, venue: FixVenue) -> None:
         super().__init__(lobby, f"venue {venue.name}")
         self._venue = venue
+        self._logon = b""
         self.refused = False
 
     def connection_made(self, transport: Any) -> None:
@@ -40,7 +43,19 @@ class VenueConnection(FixConnection):
         self.attach(VenueService(venue), reset)
         if reset:
             venue.forget_sent()
-        venue.session.logon(settings.heartbeat_s, reset, settings.password.encode())
+        # The journal gets a Logon with no password, and the venue gets this twin in its place.
+        session, aside = venue.session, Stream("", [])
+        aside.next_out = session.stream.next_out
+        twin = Session(session.version, session.us, session.peer, aside, session.clock)
+        twin.logon(settings.heartbeat_s, reset, settings.password.encode())
+        self._logon = aside.take()
+        session.logon(settings.heartbeat_s, reset)
+
+    def deliver(self, data: bytes) -> None:
+        if self._logon:
+            after_logon = data.index(b"\x0110=") + len(b"|10=000|")
+            data, self._logon = self._logon + data[after_logon:], b""
+        super().deliver(data)
 
     def log_on(self, message: Message) -> None:
         venue = self._venue

@@ -49,6 +49,14 @@ def load(tmp_path):
         ("[logins.A]\npassword_env = 'PSX_UNSET'", "PSX_UNSET, which is not set"),
         ('[logins."A\\u0001B"]', "printable ASCII"),
         ("[tls]\ncertificate = 'gone.pem'", "line 2: tls.certificate must name a file"),
+        ("[tls]\ncertificate = 'psx.toml'\nkey = 'psx.toml'", "must be readable PEM files"),
+        (
+            "[venues.A]\norders = ':1'\nmarket_data = ':2'\ntls_ca = 'psx.toml'",
+            "4: venues.A.tls_ca",
+        ),
+        ("[venues.A]\norders = 'a..b:1'", "line 2: venues.A.orders"),
+        ("[exchange]\nhost = '127.0.0..1'", "line 2: exchange.host is not an address"),
+        ("[limits]\nunsent_bytes = 34359738368", "line 2: limits.unsent_bytes must be at most"),
         ("[exchange]\ncomp_id = PSX", "line 2"),
     ],
 )

@@ -59,3 +59,15 @@ def test_resting_orders_trade_under_the_new_algorithm(changed):
     changed.taker.order(BUY, "XYZ", 500, "10.00")
 
     assert {each[11]: each[32] for each in changed.desk.sync()} == {"large": "400", "early": "100"}
+
+
+def test_a_new_mpid_cancels_what_was_entered_under_the_old(start_exchange):
+    config = '[symbols.XYZ]\n[logins.DESK]\nmakes = ["XYZ"]\nmpid = "{}"'
+    exchange = start_exchange(config.format("OLD"))
+    desk = session(exchange, "DESK")
+    desk.request("S", {117: "q", 55: "XYZ", 132: "10.00", 133: "10.10", 134: 100, 135: 100})
+
+    restart(exchange, "stop", config.format("NEW"))
+
+    with resume(exchange, desk) as desk:
+        assert [each[150] for each in resent(desk) if each[35] == "8"] == ["4", "4"]

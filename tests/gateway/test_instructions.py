@@ -180,3 +180,23 @@ def test_the_largest_order_trades(peer, log_on, symbol):
     log_on().order(SELL, symbol, 999_999, "199999.99")
     _, fill = peer.order(BUY, symbol, 999_999, "199999.99", {11: "x" * 64})
     assert pick(fill, 32, 31, 6) == ("999999", "199999.99", "199999.99")
+
+
+def test_a_replace_must_say_whether_a_peg_goes_on(peer, exchange, symbol):
+    set_quote(exchange, symbol, bid="10.00", ask="10.10")
+    [order] = peer.order(BUY, symbol, 100, None, {40: "P", 18: "R", 211: "0.01"})
+
+    assert peer.replace(order, 100, "10.05", {40: 2})[0][35] == "9"
+    assert pick(peer.replace(order, 100, "10.05", {40: 2, 18: "N"})[0], 40, 44) == ("2", "10.05")
+
+
+def test_a_second_replace_is_refused_while_the_first_is_held(peer, exchange):
+    symbol = list_symbol(exchange, minimum_life=True)
+    order = {11: "a", 55: symbol, 54: BUY, 38: 500, 40: 2, 44: "10.00", 9140: "T"}
+    peer.write(
+        peer.frame("D", order)
+        + peer.frame("G", {11: "b", 41: "a", 38: 500, 44: "9.00"})
+        + peer.frame("G", {11: "c", 41: "b", 38: 400})
+    )
+    reports = [pick(peer.receive(), 11, 44, 102) for _ in range(3)]
+    assert reports == [("a", "10.00", None), ("c", None, "3"), ("b", "9.00", None)]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from support.wire import BUY, FIX42, SELL, pick
+from support.wire import BUY, FIX42, SELL, FixPeer, pick
 
 CONFIG = """
 [logins]
@@ -122,3 +122,20 @@ def test_self_trade_prevention_spans_the_logins_of_a_firm(log_on, symbol):
     decrements.order(SELL, symbol, 100, "10.05")
     assert [each[150] for each in cancels.order(BUY, symbol, 100, "10.05")] == ["0"]
     assert [pick(each, 150, 58) for each in decrements.sync()] == [("4", "self-trade prevention")]
+
+
+def test_a_guest_cannot_take_the_name_of_a_configured_firm(start_exchange):
+    exchange = start_exchange('exchange.open_logon = true\nlogins.DESK1.mpid = "DSKA"')
+    with FixPeer(exchange.ports["orders"], "DSKA") as guest, pytest.raises(ConnectionError):
+        guest.log_on()
+    with FixPeer(exchange.ports["orders"], "DSKB") as guest:
+        assert guest.log_on().sync() == []
+
+
+async def test_the_client_reconnects_to_a_login_that_resets_on_logon(start_exchange):
+    client = start_exchange("logins.DESK.reset_on_logon = true").client("DESK")
+    for _ in range(2):
+        await client.connect(reset=True)
+        client.order("buy", "XYZ", 100, "10.00")
+        assert [report.event for report in await client.sync()] == ["accepted"]
+        await client.close()

@@ -196,3 +196,14 @@ def test_the_price_setter_examples_of_phlx_2014_24(peer, log_on, exchange, sizes
     log_on().order(BUY, symbol, bought, "10.00")
     fills = {each[11]: int(each[32]) for each in peer.sync()}
     assert [fills.get(each[11], 0) for each in orders] == expected
+
+
+def test_a_mass_cancel_uses_up_its_id(log_on, symbol):
+    peer = log_on()
+    peer.request("q", {11: "mäss", 530: 7})
+    peer.order(BUY, symbol, 100, "10.00")
+
+    assert peer.request("q", {11: "mäss", 530: 7, 97: "Y"}) == []
+    assert pick(peer.request("q", {11: "mäss", 530: 7})[0], 531, 533) == ("0", "0")
+    assert pick(peer.request("F", {41: "mäss"})[0], 35, 102) == ("9", "1")
+    assert pick(peer.request("H", {11: "mäss"})[0], 39, 103) == ("8", "5")

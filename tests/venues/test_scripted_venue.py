@@ -1,12 +1,21 @@
 """Routing to a FIX acceptor that fills in part, rejects, repeats itself, or says nothing."""
 
 import json
+import socket
 
 import pytest
 
 from psx_server.testing import LocalExchange
 from support.acceptor import ScriptedVenue, routes_of, wait_for_nbbo
-from support.restarts import either_ending, resent, restart, resume, session, wait_until
+from support.restarts import (
+    either_ending,
+    journal_files,
+    resent,
+    restart,
+    resume,
+    session,
+    wait_until,
+)
 from support.shell import failure, psx
 from support.wire import BUY, pick
 
@@ -258,3 +267,18 @@ def test_unknown_shares_outlive_the_day_and_a_crash(scene):
     (route,) = scene.exchange.http("GET", "/api/routes")
     scene.exchange.http("POST", f"/api/routes/{route['route']}/resolve", filled=50, price="10")
     assert scene.news() == [fill(50, "10.00", 50), ("C", None, None, "50")]
+
+
+def test_a_venues_password_is_sent_and_not_journaled(start_exchange):
+    with socket.create_server(("127.0.0.1", 0)) as venue:
+        at = f"127.0.0.1:{venue.getsockname()[1]}"
+        exchange = start_exchange(
+            f"venues.A = {{orders='{at}', market_data='{at}', password='s3cret'}}"
+        )
+        with venue.accept()[0] as link:
+            assert b"\x01554=s3cret\x01" in link.recv(4096)
+            exchange.kill()
+
+    journal = b"".join(each.read_bytes() for each in journal_files(exchange))
+    assert b"\x0135=A\x01" in journal
+    assert b"s3cret" not in journal

@@ -135,9 +135,7 @@ class ExecutionReports:
         if len(order.account):
             put(out, Tag.ACCOUNT, order.account)
         put(out, Tag.SYMBOL, order.listing.symbol)
-        put_number(
-            out, Tag.SIDE, Side.BUY + Side.SELL - order.side if terms.inverted else order.side
-        )
+        put_number(out, Tag.SIDE, side_as_sent(order))
         put_number(out, Tag.ORDER_QTY, order.quantity)
         if terms.market:
             put_char(out, Tag.ORD_TYPE, ord("1"))
@@ -165,6 +163,12 @@ def liquidity_of(order: Order, trade: Trade) -> i64:
         return ord("k") if midpoint else ord("J")
     large = order.quantity >= _LARGE_ORDER and order.listing.algorithm not in ("price_time", "phlx")
     return ord("V") if large else ord("A")
+
+
+def side_as_sent(order: Order) -> i64:
+    if order.terms.inverted and order.side <= Side.SELL:
+        return Side.BUY + Side.SELL - order.side
+    return order.side
 
 
 def _as_sent(order: Order, amount: i64, shares: i64) -> i64:

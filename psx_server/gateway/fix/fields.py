@@ -119,7 +119,9 @@ def _read_special_terms(message: Message, tif: i64, base: Terms) -> Terms:
     kind = message.char(Tag.ORD_TYPE) if message.has(Tag.ORD_TYPE) else 0
     if kind and kind not in b"12P":
         raise refuse(Tag.ORD_TYPE, "must be 1 (market), 2 (limit) or P (pegged)")
-    minimum, offset, route = base.minimum, base.offset, base.route
+    if kind == ord("2") and peg and not (message.has(Tag.EXEC_INST) or display in b"MW"):
+        raise refuse(Tag.EXEC_INST, "must repeat the order's peg, or be N to end it")
+    minimum, offset, route = base.minimum, base.offset if peg else 0, base.route
     if message.has(Tag.MIN_QTY):
         minimum = read_shares(message, Tag.MIN_QTY, 0)
     if message.has(Tag.PEG_DIFFERENCE):

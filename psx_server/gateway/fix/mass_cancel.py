@@ -5,6 +5,7 @@ from psx_protocol.fix.tags import BusinessFault, Fault, Kind, Tag
 from psx_protocol.fix.wire import put, put_char, put_number, put_text
 from psx_server.gateway.fix import fields
 from psx_server.gateway.fix.order_entry import OrderEntry
+from psx_server.gateway.operations import SpendId
 from psx_server.market.codes import Cause, Refusal, Refused, Side
 from psx_server.market.operations import CancelOrders
 
@@ -17,7 +18,11 @@ def mass_cancel(entry: OrderEntry, message: Message) -> None:
     refusal: Refused | None = None
     count = 0
     try:
-        count = entry.dispatcher.operate(_read(entry, message, scope))
+        if not entry.is_new(message, client_id):
+            return
+        operation = _read(entry, message, scope)
+        count = entry.dispatcher.operate(operation)
+        entry.dispatcher.operate(SpendId(operation.owner, client_id.decode("latin-1")))
     except Refused as refused:
         entry.dispatcher.settle()
         refusal = refused

@@ -9,6 +9,8 @@ from psx_protocol.fix.tags import Fault, Tag
 from psx_server.gateway.fix.fields import read_amount, read_shares, refuse
 from psx_server.market.codes import ANY_PRICE, HIGHEST_PRICE, Origin, Refusal
 from psx_server.market.listing import Listing
+from psx_server.market.options.option_class import CLASS_SUFFIX, multiple_of
+from psx_server.market.order import Order
 from psx_server.market.terms import Terms, shared
 
 _ORIGINS: Final = (0, 1, 2, 4, 5, 7, 8)
@@ -16,13 +18,43 @@ _TRAILER: Final = b"10=000\x01"
 _part: Final = Message()
 
 
-def series_symbol(message: Message, root: bytes) -> bytes:
-    """The OCC symbol of a series that is named by root, date, put or call, and strike."""
+def whole_symbol(message: Message, root: bytes) -> bytes:
+    """The symbol itself, or if it comes with a series' date, kind and strike, the OCC symbol."""
+    if len(root) > 6 or not (
+        message.has(Tag.STRIKE_PRICE)
+        or message.has(Tag.PUT_OR_CALL)
+        or (message.has(Tag.SECURITY_TYPE) and message.first(Tag.SECURITY_TYPE) == b"OPT")
+    ):
+        return root
+    if not message.has(Tag.STRIKE_PRICE):
+        raise refuse(Tag.STRIKE_PRICE, "is missing from an option", Refusal.UNKNOWN_SYMBOL)
     date = message.optional(Tag.MATURITY_DATE) or message.optional(Tag.MATURITY_MONTH_YEAR)
     if len(date) == 6 and message.has(Tag.MATURITY_DAY):
         date += message.optional(Tag.MATURITY_DAY).zfill(2)
     kind = {b"0": b"P", b"1": b"C"}.get(message.optional(Tag.PUT_OR_CALL), b"")
     return _occ(root, date, kind, message.decimal(Tag.STRIKE_PRICE))
+
+
+def may_name(message: Message, listing: Listing) -> bool:
+    """Whether a change's Symbol fits an option: by its parts, or by its root alone."""
+    if listing.bias:
+        return True  # a strategy goes by its legs
+    root = message.text(Tag.SYMBOL)
+    if message.has(Tag.STRIKE_PRICE):
+        return whole_symbol(message, root) == listing.symbol
+    return root + CLASS_SUFFIX.encode() == listing.root.encode()
+
+
+def read_replace_scale(message: Message, order: Order) -> i64:
+    """With no legs, a replace is in the strategy's lowest terms."""
+    direction: i64 = -1 if order.terms.inverted else 1
+    legs = read_legs(message) if message.has(Tag.NO_LEGS) else []
+    if not legs:
+        return direction
+    scale = multiple_of(legs) * int(direction)
+    if sorted(legs) != sorted([(name.decode(), each * scale) for name, each in order.listing.legs]):
+        raise refuse(Tag.NO_LEGS, "must give the legs of the order, in its direction")
+    return scale
 
 
 def read_legs(message: Message) -> list[tuple[str, int]]:
@@ -83,6 +115,11 @@ def with_option_terms(
 ) -> Terms:
     """A replace keeps its order's origin and auction."""
     if base is not None:
+        if (
+            message.has(Tag.CUSTOMER_OR_FIRM)
+            and message.number(Tag.CUSTOMER_OR_FIRM) != base.origin
+        ):
+            raise refuse(Tag.CUSTOMER_OR_FIRM, "is not that of the order")
         best = no_worse_than or base.no_worse_than
         return shared(
             terms.for_option(base.origin, base.auction, base.inverted, best, base.surrender)
@@ -101,6 +138,8 @@ def with_option_terms(
 def read_no_worse_than(message: Message, listing: Listing, scale: i64, buy: bool) -> i64:
     if message.optional(Tag.AUTO_MATCH) == b"1":
         return ANY_PRICE
+    if message.optional(Tag.AUTO_MATCH) not in (b"", b"0"):
+        raise refuse(Tag.AUTO_MATCH, "must be 1 (match any price) or 0")
     if not message.has(Tag.NO_WORSE_THAN):
         return 0
     price = read_net_price(message, Tag.NO_WORSE_THAN, listing, scale, buy)

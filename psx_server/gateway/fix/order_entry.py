@@ -7,17 +7,20 @@ from psx_protocol.fix.tags import Kind, Tag
 from psx_server.gateway.allowance import Allowance
 from psx_server.gateway.desk import Desk
 from psx_server.gateway.fix import fields
+from psx_server.gateway.fix.execution_report import side_as_sent
 from psx_server.gateway.fix.fields import refuse
 from psx_server.gateway.fix.option_fields import (
+    may_name,
     read_net_price,
     read_no_worse_than,
-    series_symbol,
+    read_replace_scale,
+    whole_symbol,
     with_option_terms,
 )
 from psx_server.gateway.fix.reporter import Reporter
 from psx_server.gateway.gateway import Dispatcher
 from psx_server.market.codes import Refusal, Refused, Side
-from psx_server.market.commands import Cancel, Change, Command, Enter, Replace
+from psx_server.market.commands import Cancel, Command, Enter, Replace, wrong_name
 from psx_server.market.instrument import Instrument
 from psx_server.market.listing import Listing
 from psx_server.market.order import Order
@@ -52,12 +55,13 @@ class OrderEntry:
     def change(self, message: Message) -> None:
         """A cancel or a replace."""
         client_id, previous_id = message.text(Tag.CL_ORD_ID), message.text(Tag.ORIG_CL_ORD_ID)
-        order_id = self.desk.ids.find(previous_id)
+        order_id = self.desk.order_named(previous_id)
         replace = message.kind != Kind.CANCEL
         try:
             if not self.is_new(message, client_id):
                 return
-            order = self._open_order(message, order_id)
+            order = self._open_order(order_id, previous_id, replace)
+            _check_names(message, order)
             if replace:
                 self._replace(message, order, client_id, previous_id)
             else:
@@ -70,7 +74,7 @@ class OrderEntry:
 
     def status(self, message: Message) -> None:
         client_id = message.text(Tag.CL_ORD_ID)
-        order_id = self.desk.ids.find(client_id)
+        order_id = self.desk.order_named(client_id)
         self.dispatcher.settle()
         if order_id:
             self.reporter.status(self.desk.recall(order_id, client_id), client_id)
@@ -98,8 +102,7 @@ class OrderEntry:
             raise refuse(tag, f"{problem} (the limit limits.client_id_characters)")
 
     def instrument(self, message: Message, symbol: bytes) -> Instrument:
-        if message.has(Tag.STRIKE_PRICE) and len(symbol) <= 6:
-            symbol = series_symbol(message, symbol)
+        symbol = whole_symbol(message, symbol)
         instrument = self.gateway.market.directory.listed.get(symbol)
         if instrument is None:
             name = symbol[:32].decode("latin-1")
@@ -136,38 +139,52 @@ class OrderEntry:
             instrument = self.gateway.market.instrument_of(order)
             self.allowance.check_exposure(instrument, order.buy, shares, limit, new)
 
-    def _open_order(self, message: Message, order_id: i64) -> Order:
+    def _open_order(self, order_id: i64, name: bytes, replace: bool) -> Order:
         if not order_id:
             raise refuse(Tag.ORIG_CL_ORD_ID, "names no order of today", Refusal.UNKNOWN_ORDER)
         order = self.gateway.ledger.find(order_id)
-        if order is None:
+        if order is not None and order.client_id != name:
+            self.dispatcher.settle()  # the replace that gives it this name may be in the inbox
+        if order is None or not order.leaves:
             raise Refused("the order is already finished", Refusal.TOO_LATE)
-        if not order.listing.locate:
-            return order  # an option has many spellings, and a strategy two directions
-        if message.has(Tag.SYMBOL) and not message.equals(Tag.SYMBOL, order.listing.symbol):
-            raise refuse(Tag.SYMBOL, f"is not that of the order, {order.listing.name}")
-        if message.has(Tag.SIDE) and message.char(Tag.SIDE) != ord("0") + order.side:
-            raise refuse(Tag.SIDE, "is not that of the order")
+        if order.client_id == name:
+            return order
+        if not order.away and order.held_until <= self.gateway.market.context.now:
+            raise wrong_name(order)
+        if replace:
+            # It would inherit from the order as it is, and so undo the replace that waits.
+            raise Refused("an earlier replace of this order is still waiting", Refusal.PENDING)
         return order
 
     def _replace(self, message: Message, order: Order, client_id: bytes, previous: bytes) -> None:
         self.allowance.count_message(self.gateway.clock.now)
         terms = fields.read_terms(message, order.terms)
-        listing, scale = order.listing, -1 if order.terms.inverted else 1
+        listing, scale = order.listing, i64(1)
         if not listing.locate:
+            scale = read_replace_scale(message, order)
             best = read_no_worse_than(message, listing, scale, order.buy)
             terms = with_option_terms(message, terms, order.terms, False, best)
+        limit = order.limit
         if message.has(Tag.PRICE) or terms.market:
             limit = _read_limit(message, listing, terms, scale, order.buy)
-        else:
-            self.dispatcher.settle()
-            limit = order.limit
-        shares = fields.read_shares(message, Tag.ORDER_QTY)
+        shares = fields.read_shares(message, Tag.ORDER_QTY) * abs(scale)
         self.check_limits(order, shares, limit, False)
-        change: Change = Replace(order, client_id, previous, shares, limit, terms)
-        self.submit(change)
-        if terms is not order.terms:
-            self.dispatcher.settle()  # the next replace must inherit from this one
+        self.submit(Replace(order, client_id, previous, shares, limit, terms))
+
+
+def _check_names(message: Message, order: Order) -> None:
+    """A cancel or replace need not repeat the symbol and side, but may not contradict them."""
+    listing = order.listing
+    same = not message.has(Tag.SYMBOL) or message.equals(Tag.SYMBOL, listing.symbol)
+    if not same and (listing.locate or not may_name(message, listing)):
+        raise refuse(Tag.SYMBOL, f"is not that of the order, {listing.name}")
+    if message.has(Tag.SIDE):
+        side = message.char(Tag.SIDE)
+        # For a strategy, B is its legs as given and C the other way round.
+        if listing.bias and (side == ord("B") or side == ord("C")):
+            side += ord("1") - ord("B")
+        if side != ord("0") + side_as_sent(order):
+            raise refuse(Tag.SIDE, "is not that of the order")
 
 
 def _read_limit(message: Message, listing: Listing, terms: Terms, scale: i64, buy: bool) -> i64:

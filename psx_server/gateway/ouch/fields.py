@@ -90,6 +90,8 @@ def read_terms(request: Details, now: i64) -> Terms:
         raise Rejected("the intermarket sweep flag must be Y, y or N", "d")
     if minimum and tif != Tif.IOC:
         raise Refused("only an IOC order can have a minimum quantity", Refusal.BAD_MINIMUM)
+    if minimum > ouch.MOST_SHARES:
+        raise Refused("the minimum quantity must be at most 999,999", Refusal.BAD_MINIMUM)
     if tif == Tif.TILL_TIME:
         return Terms(tif, display, sweep=sweep, expires=now + request.tif * SECOND)
     return shared(Terms(tif, display, minimum=minimum, sweep=sweep))

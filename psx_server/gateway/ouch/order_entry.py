@@ -5,12 +5,11 @@ from mypy_extensions import i64
 from psx_protocol import ouch
 from psx_protocol.ouch import Details
 from psx_server.gateway.allowance import Allowance
-from psx_server.gateway.client_ids import NO_ORDER
 from psx_server.gateway.desk import Desk
 from psx_server.gateway.gateway import Dispatcher
+from psx_server.gateway.operations import SpendId
 from psx_server.gateway.ouch import fields
 from psx_server.gateway.ouch.fields import Rejected
-from psx_server.gateway.ouch.operations import SpendToken
 from psx_server.gateway.ouch.reporter import OuchReporter
 from psx_server.market.codes import Cause, Refusal, Refused, Side
 from psx_server.market.commands import Cancel, Command, Enter, Replace
@@ -57,7 +56,7 @@ class OuchEntry:
             self._submit(Enter(self._read_order(request)))
         except Refused as refused:
             owner = self.desk.participant.number
-            self.dispatcher.operate(SpendToken(owner, request.token.decode()))
+            self.dispatcher.operate(SpendId(owner, request.token.decode("latin-1")))
             self.reporter.refuse(request.token, refused)
 
     def _cancel(self, request: Details) -> None:
@@ -145,8 +144,8 @@ class OuchEntry:
 
     def _open_order(self, token: bytes) -> Order | None:
         """The order that goes by this token now."""
-        order_id = self.desk.ids.find(token)
-        if not order_id or order_id == NO_ORDER:
+        order_id = self.desk.order_named(token)
+        if not order_id:
             return None
         order = self.gateway.ledger.find(order_id)
         return order if order is not None and order.client_id == token else None

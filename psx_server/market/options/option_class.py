@@ -105,7 +105,7 @@ class OptionClass:
         book.listing.legs = [(leg.instrument.listing.symbol, leg.ratio) for leg in parts]
         self.strategies.append(strategy)
         for leg in parts:
-            leg.instrument.dependents.append(strategy)
+            leg.instrument.add_dependent(strategy)
         directory.add(strategy)
         return strategy
 

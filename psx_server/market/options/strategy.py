@@ -93,6 +93,12 @@ class Strategy(Contract):
             order.shown_price = order.price
             self.book.rest(order)
 
+    def follow(self) -> None:
+        if self.is_active():
+            for leg in self.legs:
+                leg.instrument.add_dependent(self)
+        super().follow()
+
     def look_again(self) -> None:
         super().look_again()
         if self.context.phase == Phase.MARKET and not self.is_halted():
@@ -120,14 +126,23 @@ class Strategy(Contract):
 
     def _wake(self, buy: bool) -> None:
         """Resting orders trade, in their places, once the legs have moved to let them."""
-        ladder = self.book.side(buy)
-        while ladder.levels:
-            order = ladder.levels[-1].front_order()
-            before = order.leaves
-            self._trade(order)
-            self.book.shrink(order, order.resting() - order.leaves)
-            if order.leaves == before:
-                return
+        levels = self.book.side(buy).levels
+        while levels and (self._try(levels[-1].front_order()) or self._try_behind(buy)):
+            pass
+
+    def _try_behind(self, buy: bool) -> bool:
+        """Self-trade prevention can keep the front order from legs that another may take."""
+        offer = LegOffer(self.legs, buy)
+        if not offer.units:
+            return False
+        levels = self.book.side(buy).better_than(offer.price - (1 if buy else -1))
+        return any(self._try(each.order) for level in levels[::-1] for each in level.members())
+
+    def _try(self, order: Order) -> bool:
+        before = order.leaves
+        self._trade(order)
+        self.book.shrink(order, order.resting() - order.leaves)
+        return order.leaves != before
 
 
 class _WithinLegMarkets(Restrictions):

@@ -61,6 +61,8 @@ class Stock(Instrument):
         self.router.hold(change)
 
     def follow(self) -> None:
+        if self.listing.short_test and not self.listing.halted:
+            self._reprice_hidden(False)
         if self.pegs.any:
             self._move_pegs()
         if self.monitor.makers:
@@ -79,6 +81,7 @@ class Stock(Instrument):
         if self.context.phase == Phase.MARKET and not self.listing.halted:
             for order in list(self.early.values()):
                 order.stop_waiting()
+                self._begin_life(order)
                 self._place(order, False, None, order.price)
                 self.follow()
 
@@ -113,6 +116,8 @@ class Stock(Instrument):
         for reserve in self.matcher.carry_out(order, plan):
             if self.book.needs_top_up(reserve) and not self.nbbo.allows_display(reserve):
                 self.post(reserve)
+                if reserve.lit is not None and reserve.lit.level.setter is reserve.lit:
+                    reserve.lit.level.setter = None  # a top-up never sets the price
             else:
                 self.book.top_up(reserve)
         # With no other venues, our own trades stand in for the consolidated tape.
@@ -134,6 +139,8 @@ class Stock(Instrument):
         elif order.terms.peg != Peg.NONE:
             self.pegs.add(order)
             self.pegs.forget()
+        elif order.terms.attributed:
+            self.monitor.watch(order)
 
     def _check(self, order: Order, limit: i64, terms: Terms) -> None:
         checks.check_open(self.listing, self.context)
@@ -147,14 +154,17 @@ class Stock(Instrument):
     def _arrive(self, order: Order, replace: Replace | None) -> None:
         """A new order, or one that a replace has made new."""
         terms = order.terms
-        if terms.display == Display.MINIMUM_LIFE:
-            order.held_until = self.context.now + MINIMUM_LIFE
+        self._begin_life(order)
         if self.context.phase == Phase.PRE_MARKET and _waits_for_market(terms):
             order.stamp = self.context.next_stamp()
             order.wait_in(self.early)
             order.acknowledge(replace)
         else:
             self._place(order, terms.sweep, replace, _UNANSWERED)
+
+    def _begin_life(self, order: Order) -> None:
+        if order.terms.display == Display.MINIMUM_LIFE:
+            order.held_until = self.context.now + MINIMUM_LIFE
 
     def _place(self, order: Order, sweep: bool, replace: Replace | None, known_price: i64) -> None:
         if order.terms.routed:
@@ -172,6 +182,8 @@ class Stock(Instrument):
         order.price = type_of(order.terms).price(order, self.nbbo, sweep)
         if order.terms.peg != Peg.NONE:
             self.pegs.add(order)
+        elif order.terms.attributed:
+            self.monitor.watch(order)
         return before
 
     def _work(self, order: Order, sweep: bool, replace: Replace | None, known_price: i64) -> None:

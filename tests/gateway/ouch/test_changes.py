@@ -143,3 +143,9 @@ def test_a_sale_modified_to_short_must_pass_the_price_test(exchange, seller, sym
     replies = seller.ask(modify("first", "T", 500))
 
     assert brief(replies, "side price") == [("M", "T"), ("T", TEN + CENT)]
+
+
+def test_a_replace_with_a_huge_minimum_is_refused(seller, buy):
+    buy(100)
+    replies = seller.ask(replace("first", "new", 100, tif=IOC, minimum=2**31))
+    assert brief(replies, "token shares") == [("C", "first", 400)]

@@ -206,3 +206,24 @@ def test_two_customers_cross_a_strategy_but_not_at_a_leg_customers_price(market)
     assert legs_of(market.cross(5, "1.10", origin=CUSTOMER)) == [("2.10", "1.00")]
     market.sell("customer", 1, "2.10", on=CALL, origin=CUSTOMER)
     assert causes(market.cross(5, "1.10", origin=CUSTOMER))["agency"] == "customer_at_price"
+
+
+def test_an_order_that_may_not_take_the_legs_does_not_block_the_next(market):
+    market.join("SELF", self_trade=SelfTrade.DECREMENT)
+    market.buy("first", 10, "1.00", by="SELF")
+    market.buy("second", 10, "1.00", by="OTHER")
+
+    market.quote("A", "1.80", "2.10", on=CALL)
+    market.sell("own", 10, "1.95", on=CALL, by="SELF")
+
+    assert "first" in market.resting()
+    assert "second" not in market.resting()
+
+
+def test_a_strategy_that_has_been_idle_follows_its_legs_again(market):
+    market.quote("A", "1.90", "2.10", on=CALL)
+    market.buy("order", 10, "1.00")
+
+    market.quote("A", "1.90", "2.00", on=CALL)
+
+    assert "order" not in market.resting()

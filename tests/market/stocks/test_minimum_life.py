@@ -39,3 +39,12 @@ def test_held_changes_go_in_turn_and_a_new_price_starts_a_new_life(market):
 
     assert market.wait(100) == [("replaced", "offer", 300, "10.01")]
     assert market.wait(100) == [("cancelled", "offer", 300, "user")]
+
+
+def test_the_life_of_an_order_that_waited_for_the_open_starts_there(algorithm):
+    market = Table(algorithm, at="2026-03-02 09:00", minimum_life=True)
+    market.buy("early", 100, "10.00", display=Display.MINIMUM_LIFE)
+    market.wait_until("09:30")
+
+    assert market.cancel("early") == []
+    assert market.wait(100) == [("cancelled", "early", 100, "user")]

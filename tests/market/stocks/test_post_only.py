@@ -71,3 +71,12 @@ def test_behind_a_half_tick_it_takes_the_nearest_whole_one(market):
         ("accepted", "post", "10.02"),
         ("restated", "midpoint", 100, "10.035", "repriced"),
     ]
+
+
+@pytest.mark.parametrize("display", [Display.ATTRIBUTED, Display.COMPLY_POST])
+def test_one_that_is_price_to_comply_post_too_is_ranked_inside_the_away_quote(market, display):
+    market.away(ask="10.05")
+
+    events = market.buy("post", 100, "10.10", display=display, post_only=True)
+
+    assert events == [("accepted", "post", "10.04")]

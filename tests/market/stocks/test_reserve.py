@@ -90,3 +90,13 @@ def test_the_reserve_of_a_tested_short_sale_trades_and_is_shown_above_the_bid(ma
 
     assert fills == [("reserve", 100, "10.00"), ("reserve", 200, "10.01")]
     assert market.asks() == [("10.01", 100)]
+
+
+@pytest.mark.parametrize("algorithm", ["price_setting"])
+def test_a_top_up_that_is_ranked_afresh_does_not_set_the_price(market):
+    market.buy("reserve", 1000, "10.05", max_floor=200, display=Display.COMPLY_POST)
+    market.away(ask="10.05")
+    market.sell("first", 200, "10.05")
+    market.buy("large", 5000, "10.04")
+
+    assert market.sell("second", 500, "10.04").shares == {"large": 500}

@@ -53,3 +53,11 @@ def test_one_that_was_displayed_above_the_bid_may_trade_when_the_bid_reaches_it(
     market.away("10.01", "10.05")
 
     assert market.buy("taker", 100, "10.01").fills == [("short", 100, "10.01")]
+
+
+def test_a_hidden_short_sale_moves_up_ahead_of_our_own_bid(market):
+    market.enter("short", Side.SHORT, 500, "10.01", minimum=500)
+
+    market.buy("small", 100, "10.02")
+
+    assert market.ranked("short") == "10.03"

@@ -30,6 +30,8 @@ class Monitor:
         self._context = nbbo.book.context
         self.makers: list[Registration] = []
         self.last_sale: i64 = 0
+        # By firm, the attributable orders that are not quotes.
+        self._attributed: dict[str, dict[int, Order]] = {}
         # Whether the listing market has traded, today and since any halt.
         self.has_opened = False
 
@@ -38,6 +40,11 @@ class Monitor:
         # FIX repeats the side that has not changed, and that one is held to the Defined Limit.
         if order.lit is None or (maker.bid_fault if order.buy else maker.ask_fault):
             _set_fault(maker, order.buy, self._entry_fault(order.limit, order.buy))
+
+    def watch(self, order: Order) -> None:
+        """An attributable order can stand in for a side of its firm's quote that has traded."""
+        if not order.terms.quote:
+            order.wait_in(self._attributed.setdefault(order.owner.firm, {}))
 
     def review(self) -> None:
         context, listing = self._context, self._nbbo.listing
@@ -54,19 +61,33 @@ class Monitor:
 
     def _fault(self, maker: Registration, buy: bool) -> str:
         order = self._quotes.side(maker.firm, buy)
-        if order is None or order.lit is None:
-            return "no bid" if buy else "no offer"
-        if order.lit.shares < self._nbbo.listing.lot:
+        if order is None or not self._shows_a_lot(order):
+            if self._has_other_interest(maker.firm, buy):
+                return ""
+            if order is None or order.lit is None:
+                return "no bid" if buy else "no offer"
             return "the bid is under a round lot" if buy else "the offer is under a round lot"
         if not maker.obliged:
             _set_fault(maker, buy, self._entry_fault(order.price, buy))
         fault = maker.bid_fault if buy else maker.ask_fault
-        reference, context = self._reference(buy), self._context
-        limit = defined_limit(order.listing, reference, context.day, context.now)
-        if not fault and not is_within(limit, order.price, reference, buy):
+        if not fault and not self._is_within_limit(order):
             fault = f"the {'bid' if buy else 'offer'} is outside the Defined Limit"
             _set_fault(maker, buy, fault)
         return fault
+
+    def _has_other_interest(self, firm: str, buy: bool) -> bool:
+        return any(
+            order.buy == buy and self._shows_a_lot(order) and self._is_within_limit(order)
+            for order in self._attributed.get(firm, {}).values()
+        )
+
+    def _shows_a_lot(self, order: Order) -> bool:
+        return order.lit is not None and order.lit.shares >= order.listing.lot
+
+    def _is_within_limit(self, order: Order) -> bool:
+        reference, context = self._reference(order.buy), self._context
+        limit = defined_limit(order.listing, reference, context.day, context.now)
+        return is_within(limit, order.price, reference, order.buy)
 
     def _entry_fault(self, price: i64, buy: bool) -> str:
         reference, context = self._reference(buy), self._context

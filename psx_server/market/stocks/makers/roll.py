@@ -34,7 +34,10 @@ class Roll:
 
     def register(self, firm: str, symbol: str) -> None:
         """Rule 3212: effective at once."""
-        self.market.directory.of_class(symbol)
+        if any(each.listing.root != symbol for each in self.market.directory.of_class(symbol)):
+            raise Refused(
+                f"{symbol} is neither a stock nor an option class", Refusal.UNKNOWN_SYMBOL
+            )
         self._check_not_suspended(firm)
         context, old = self.context, self.registrations.get((firm, symbol))
         if old is not None and old.is_registered():

@@ -1,12 +1,17 @@
 """Post-only: takes liquidity only where the better price pays for the fee and the lost rebate."""
 
+from typing import Final
+
 from mypy_extensions import i64
 
 from psx_server.market.codes import Refused
 from psx_server.market.nbbo import Nbbo
 from psx_server.market.order import Order
 from psx_server.market.stocks.order_types.order_type import OrderType
+from psx_server.market.stocks.order_types.price_to_comply_post import PriceToComplyPost
 from psx_server.market.terms import Terms
+
+_COMPLY_POST: Final = PriceToComplyPost()
 
 
 class PostOnly(OrderType):
@@ -16,6 +21,11 @@ class PostOnly(OrderType):
     def check(self, buy: bool, limit: i64, terms: Terms, nbbo: Nbbo) -> None:
         if terms.route:
             raise Refused("a post-only order cannot be routed")
+
+    def price(self, order: Order, nbbo: Nbbo, sweep: bool) -> i64:
+        if _COMPLY_POST.matches(order.terms):
+            return _COMPLY_POST.price(order, nbbo, sweep)
+        return super().price(order, nbbo, sweep)
 
     def reach(self, order: Order, nbbo: Nbbo) -> i64:
         context = nbbo.book.context

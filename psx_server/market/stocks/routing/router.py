@@ -83,10 +83,7 @@ class Router:
             if route and STRATEGIES[route].routes_again and order.resting() and not order.away:
                 self.journeys[order.id] = journey = Journey(order, order.price)
                 journey.posted = True
-                venues = [name for stage in self._stages(order) for name in stage if name != HERE]
-                routes = self._visit(journey, venues)
-                self.stock.book.shrink(order, order.away)
-                self._send(journey, routes)
+                self._go_on(journey)
 
     def filled(self, route: Route, shares: i64, price: i64) -> None:
         order, context = route.order, self.stock.context
@@ -149,8 +146,20 @@ class Router:
         journey.posted = True
         if order.here() != order.resting():
             stock.post(order)
-        if not order.away:
+        if not order.away and not self._leave_book(journey):
             del self.journeys[order.id]
+
+    def _leave_book(self, journey: Journey) -> bool:
+        """If its strategy routes again, sends a resting order to the quotes that it reaches."""
+        order = journey.order
+        if not (order.resting() and STRATEGIES[order.terms.route].routes_again):
+            return False
+        venues = [name for stage in self._stages(order) for name in stage if name != HERE]
+        routes = self._visit(journey, venues)
+        if routes:
+            self.stock.book.shrink(order, order.away)
+            self._send(journey, routes)
+        return bool(routes)
 
     def _travel(self, journey: Journey) -> bool:
         """Goes round the stages until shares leave, or a whole round finds nothing."""
@@ -203,8 +212,6 @@ class Router:
 
     def _send(self, journey: Journey, routes: list[Route]) -> None:
         journey.awaited = len(routes)
-        if not routes:
-            self._go_on(journey)
         for route in routes:
             self.venue(route.venue).send(route)
             self.watch(route)

@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 
 from psx_server.console.maker_routes import compliance
+from psx_server.market.codes import Display
 from psx_server.market.operations import Halt, SetVenues
 from psx_server.market.stocks.makers.operations import LastSale
 from support.makers import first_trade, quoting, with_maker
@@ -174,3 +175,30 @@ def test_the_report_has_the_share_of_time_and_each_breach():
         ("11:00", "11:30", "the bid is under a round lot"),
         ("11:30", "12:00", "no bid"),
     ]
+
+
+@pytest.mark.parametrize(
+    ("shares", "price", "display", "firm", "breach"),
+    [
+        (100, "90.50", Display.ATTRIBUTED, "MAKR", ""),
+        (100, "90.49", Display.ATTRIBUTED, "MAKR", "no bid"),
+        (99, "99.00", Display.ATTRIBUTED, "MAKR", "no bid"),
+        (100, "99.00", Display.COMPLY, "MAKR", "no bid"),
+        (100, "99.00", Display.ATTRIBUTED, "ELSE", "no bid"),
+    ],
+)
+def test_an_attributable_order_stands_in_for_a_side_that_has_traded(
+    shares, price, display, firm, breach
+):
+    market = obliged_at("12:00", "100")
+    market.away("100", "101")
+    market.quote("100", "101")
+    market.buy("standing", shares, price, display=display, by=firm)
+
+    market.sell("hit", 100, "100")
+    assert market.maker().breach == breach
+    market.restore()
+    market.away("100", "101")
+    assert market.maker().breach == breach
+    market.cancel("standing")
+    assert market.maker().breach == "no bid"

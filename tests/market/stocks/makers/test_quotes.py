@@ -160,3 +160,12 @@ def test_a_suspended_firm_loses_everything_and_can_enter_nothing():
         assert market.buy("order", 100, "98", by=login).refusal == "MAKR is suspended"
     market.operate(Suspend("MAKR", False))
     assert market.quote("99", "101").refusal == ""
+
+
+def test_a_barred_supplemental_mpid_can_only_reduce_its_orders():
+    market = with_supplemental()
+    market.buy("order", 200, "90.00", by="SUPP")
+    market.operate(Excuse("MAKR", SYMBOL, "equipment"))
+
+    assert "not meeting its obligation" in market.replace("order", 9000, "90.50").refusal
+    assert market.replace("order", 100, "90.00").of("replaced")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from psx_server.market.codes import Cause, Refused, Tif
+from psx_server.market.codes import Cause, Display, Refused, Tif
 from psx_server.market.operations import CancelOrders, Halt, SetVenues
 from psx_server.market.stocks.routing.operations import RouteReport
 from support.table import MILLISECOND, SYMBOL, VENUES, Table
@@ -210,3 +210,24 @@ def test_an_impossible_report_is_refused(report, why):
     with pytest.raises(Refused, match=why):
         market.operate(report)
     assert market.routes() == [("ARCA", 100, "10.00")]
+
+
+def test_an_order_routes_again_to_a_quote_that_came_while_it_was_away():
+    market = Table()
+    market.operate(SetVenues(VENUES, {"ARCA": (5, 0), "EDGA": (5, 0)}))
+    market.buy("order", 500, "10.00", route="PSTG")
+    market.away(ask="10.00")
+    market.away(ask="9.99", venue="EDGA")
+
+    assert market.wait(10).of("routed") == [ROUTED, ("routed", "order", "EDGA", 100, "9.99")]
+    assert market.bids() == [("10.00", 300)]
+
+
+def test_the_day_closes_on_a_cancel_that_waits_for_a_minimum_life_and_for_shares():
+    market = Table(hours="always", at="2026-03-02 23:59:59.950", minimum_life=True)
+    market.operate(SetVenues(VENUES, {"ARCA": (500, 0)}))
+    market.away(ask="10.00")
+    market.buy("order", 100, "10.00", display=Display.MINIMUM_LIFE, route="PSCN")
+    market.cancel("order")
+
+    assert market.wait(60).of("routed") == [ROUTED]

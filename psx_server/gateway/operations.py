@@ -1,4 +1,4 @@
-"""What an OUCH login changes without the market's hearing of an order."""
+"""What a login changes without the market's hearing of an order."""
 
 from psx_server.gateway.client_ids import NO_ORDER
 from psx_server.gateway.desk import Desk
@@ -6,8 +6,8 @@ from psx_server.market.market import Market
 from psx_server.market.operations import Operation
 
 
-class SpendToken(Operation, tag="spend_token"):
-    """The token of a request that was rejected before any order was made of it."""
+class SpendId(Operation, tag="spend_token"):
+    """A ClOrdID or token that names no order: a mass cancel's, or a rejected OUCH order's."""
 
     owner: int
     token: str
@@ -15,4 +15,4 @@ class SpendToken(Operation, tag="spend_token"):
     def apply(self, market: Market) -> None:
         desk = market.participants[self.owner].listener
         assert isinstance(desk, Desk)
-        desk.ids.add(self.token.encode(), NO_ORDER)
+        desk.ids.add(self.token.encode("latin-1"), NO_ORDER)
