@@ -20,10 +20,15 @@ HOT = [
     "psx_server/feeds/*.py",
     "psx_server/journal/frames.py",
     "psx_server/journal/history.py",
+    "psx_server/journal/local.py",
+    "psx_server/journal/packing.py",
+    "psx_server/journal/storage.py",
     "psx_server/engine/exchange.py",
     "psx_server/engine/engine.py",
     "psx_server/engine/lanes.py",
+    "psx_server/engine/logins.py",
     "psx_server/engine/outbox.py",
+    "psx_server/engine/rows.py",
     "psx_server/server/lobby.py",
     "psx_server/server/connection.py",
     "psx_server/server/*_connection.py",
@@ -33,7 +38,14 @@ HOT = [
 ]
 # Tables and msgspec structs: they gain nothing, and mypyc cannot compile the structs.
 COLD = {"__init__.py", "operations.py", "catalog.py", "dictionary.py", "records.py"}
-PARALLEL = [f"-flto={os.cpu_count() or 1}"]
+# mypyc makes one huge C file. GCC can optimize that on all cores, at link time. Its error paths
+# make small functions look large, so the limits on inlining are raised.
+TUNING = [
+    f"-flto={os.cpu_count() or 1}",
+    "-fno-plt",
+    "--param=max-inline-insns-auto=60",
+    "--param=inline-unit-growth=60",
+]
 
 
 def build_error(flags: list[str]) -> str:
@@ -70,11 +82,10 @@ def extensions() -> list[Extension]:
         debug_level="0",
         group_name="psx",
     )
-    # mypyc makes one huge C file. GCC can optimize that on all cores, at link time.
-    if not build_error(PARALLEL):
+    if not build_error(TUNING):
         for module in modules:
-            module.extra_compile_args = [*module.extra_compile_args, *PARALLEL]
-            module.extra_link_args = ["-O2", *PARALLEL]
+            module.extra_compile_args = [*module.extra_compile_args, *TUNING]
+            module.extra_link_args = ["-O2", *TUNING]
     return modules
 
 

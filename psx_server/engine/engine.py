@@ -15,10 +15,11 @@ from mypy_extensions import i64
 
 from psx_protocol.fix.timestamps import MILLISECOND, SECOND
 from psx_server.engine.calendar import day_at
-from psx_server.engine.exchange import Exchange, Row
+from psx_server.engine.exchange import Exchange
 from psx_server.engine.lanes import Lanes
 from psx_server.engine.operations import CloseDay, OpenDay, SetClock
 from psx_server.engine.outbox import Batch, Outbox, Parcel
+from psx_server.engine.rows import Rows
 from psx_server.gateway.gateway import Dispatcher
 from psx_server.journal.record import encode
 from psx_server.journal.storage import Storage
@@ -47,7 +48,7 @@ class Engine(Dispatcher):
         self._outbox = Outbox(storage, exchange.history)
         self._batch: Batch | None = None
         self._time: i64 = 0
-        self._rows: list[Any] = []
+        self._rows = Rows()
         self._start_lanes = self._lanes.start
         self._alarm: asyncio.TimerHandle | None = None
         self._alarm_at: i64 = 0
@@ -96,12 +97,12 @@ class Engine(Dispatcher):
         self.settle()
         try:
             result = self.exchange.operate(operation)
+            self._rows.add_operation(operation)
         except Refused:
             raise
         except Exception as error:
             self.fail(error)
             raise
-        self._rows.append((Row.OPERATION, operation))
         return result
 
     def flush(self) -> None:
@@ -180,7 +181,7 @@ class Engine(Dispatcher):
     def _run(self, commands: list[Command]) -> None:
         try:
             for command in commands:
-                self._rows.append(self.exchange.row_of(command))
+                self._rows.add(command)
                 self.market.execute(command)
         except Exception as error:
             self.fail(error)
@@ -195,13 +196,13 @@ class Engine(Dispatcher):
             if self.before_commit is not None:
                 self.before_commit()
             batch.start = storage.end
-            if self._rows or gateway.changed:
+            if self._rows.count or gateway.changed:
                 batch.parcels = [Parcel(stream) for stream in gateway.changed]
                 gateway.changed.clear()
                 chunks = [parcel.chunk() for parcel in batch.parcels]
-                record = (self._time, gateway.digest, gateway.report_count, self._rows, chunks)
+                rows = self._rows.take()
+                record = (self._time, gateway.digest, gateway.report_count, rows, chunks)
                 storage.append(encode(record), self.market.context.day.date)
-                self._rows = []
             batch.end = storage.end
             self._outbox.add(batch)
             self._set_alarm()

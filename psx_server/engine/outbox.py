@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable
 from typing import Any
 
@@ -40,7 +39,7 @@ class Outbox:
     def __init__(self, storage: Storage, history: History) -> None:
         self._storage = storage
         self._history = history
-        self._batches: deque[Batch] = deque()
+        self._batches: list[Batch] = []
 
     def add(self, batch: Batch) -> None:
         self._batches.append(batch)
@@ -49,7 +48,7 @@ class Outbox:
     def release(self) -> None:
         storage = self._storage
         while self._batches and self._batches[0].end <= storage.safe and not storage.trouble:
-            self._send(self._batches.popleft())
+            self._send(self._batches.pop(0))
 
     def _send(self, batch: Batch) -> None:
         for parcel in batch.parcels:

@@ -4,8 +4,8 @@ import gc
 
 import msgspec
 
-from psx_server.engine.exchange import DEPTH, Exchange, Row
-from psx_server.engine.operations import operation_from
+from psx_server.engine.exchange import DEPTH, Exchange
+from psx_server.engine.rows import run_again
 from psx_server.engine.snapshot import load_exchange
 from psx_server.journal.folder import DataFolder
 from psx_server.journal.frames import HEADER_BYTES, JournalError
@@ -56,10 +56,7 @@ def replay(exchange: Exchange, payload: bytes, position: int) -> None:
     try:
         exchange.market.advance(record.time)
         for row in record.commands:
-            if row[0] == Row.OPERATION:
-                exchange.operate(operation_from(row[1]))
-            else:
-                exchange.run_again(row)
+            run_again(exchange, row)
     except (Refused, msgspec.ValidationError, LookupError) as error:
         raise _diverged(position, f"it cannot be run ({error})") from None
     made = {stream.name: stream.take() for stream in gateway.changed}

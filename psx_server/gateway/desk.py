@@ -8,7 +8,7 @@ from mypy_extensions import i64
 
 from psx_server.gateway.client_ids import NO_ORDER, ClientIds
 from psx_server.market.codes import Cause, Refused
-from psx_server.market.commands import Change, Command, Pair, Replace, Requote
+from psx_server.market.commands import Cancel, Change, Command, Enter, Pair, Replace, Requote
 from psx_server.market.events import OrderListener, Trade
 from psx_server.market.order import Order
 
@@ -35,7 +35,10 @@ class Desk(OrderListener):
 
     def claim(self, command: Command) -> None:
         """Spends a command's ID on receipt, so that the very next message can name it."""
-        if isinstance(command, Change):
+        if isinstance(command, Enter):
+            self.gateway.ledger.add(command.order)
+            self.ids.add(command.order.client_id, command.order.id)
+        elif isinstance(command, (Cancel, Replace)):
             if command.client_id and not self._is_ouch:
                 self.ids.add(command.client_id, command.order.id)
         elif isinstance(command, Pair):
@@ -43,9 +46,6 @@ class Desk(OrderListener):
                 self.gateway.ledger.add(order)
                 if not order.terms.quote:
                     self.ids.add(order.client_id, order.id)
-        else:
-            self.gateway.ledger.add(command.order)
-            self.ids.add(command.order.client_id, command.order.id)
 
     def order_named(self, client_id: bytes) -> i64:
         """The order's id; 0 if there is none."""

@@ -11,8 +11,8 @@ from typing import Any
 import msgspec
 
 from psx_server.journal.frames import HEADER_BYTES, JournalError, header_for
-from psx_server.journal.local import sync_path
 from psx_server.journal.segments import Segments
+from psx_server.journal.syncer import sync_path
 
 SNAPSHOT_VERSION = 1
 SNAPSHOTS_KEPT = 2

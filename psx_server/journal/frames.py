@@ -2,7 +2,8 @@
 
 from struct import Struct
 from typing import Final
-from zlib import crc32
+
+from zlib_ng.zlib_ng import crc32  # the same checksum as zlib's, several times faster
 
 MAGIC: Final = b"\xf7PSX"
 HEADER_BYTES: Final = 16

@@ -2,18 +2,15 @@
 
 import errno
 import os
-import threading
-from collections import deque
-from pathlib import Path
 
 import structlog
 
 from psx_server.journal.frames import HEADER_BYTES, JournalError, header_for
 from psx_server.journal.segments import FILE_HEADER, Segment, Segments
 from psx_server.journal.storage import Storage
+from psx_server.journal.syncer import Syncer, sync_path
 
 SEGMENT_BYTES = 256 << 20
-SYNC_INTERVAL_S = 1.0
 _NO_ROOM = {errno.ENOSPC, errno.EDQUOT, errno.EFBIG}
 
 log = structlog.get_logger()
@@ -26,10 +23,12 @@ class LocalStorage(Storage):
         super().__init__(segments.end)
         self._segments = segments
         self._sync_always = sync_always
-        self._unwritten: deque[tuple[bytes, str]] = deque()
+        self._unwritten: list[tuple[bytes, str]] = []
         self._segment: Segment | None = None
         self._file = -1
-        self._syncer = _Syncer(segments.folder)
+        # From a position to its offset in that file.
+        self._shift = 0
+        self._syncer = Syncer(segments.folder)
         if segments.all:
             _cut_torn_tail(segments)
             self._open(segments.all[-1])
@@ -59,8 +58,9 @@ class LocalStorage(Storage):
     def _write_all(self) -> None:
         try:
             while self._unwritten:
-                self._write(*self._unwritten[0])
-                self._unwritten.popleft()
+                payload, date = self._unwritten[0]
+                self._write(payload, date)
+                self._unwritten.pop(0)
             self.trouble = ""
         except OSError as error:
             if error.errno not in _NO_ROOM:
@@ -80,9 +80,7 @@ class LocalStorage(Storage):
             segment = self._segments.name_next(self.safe, date)
             self._open(segment)
             self._segments.all.append(segment)
-        _write_at(
-            self._file, header_for(payload, self.safe) + payload, segment.offset_of(self.safe)
-        )
+        _write_at(self._file, header_for(payload, self.safe), payload, self.safe + self._shift)
         if self._sync_always:
             try:
                 os.fsync(self._file)
@@ -94,7 +92,7 @@ class LocalStorage(Storage):
     def _open(self, segment: Segment) -> None:
         file = os.open(segment.path, os.O_WRONLY | os.O_CREAT, 0o600)
         try:
-            _write_at(file, FILE_HEADER, 0)
+            _write_at(file, FILE_HEADER, b"", 0)
             if self._sync_always:
                 sync_path(self._segments.folder)
         except OSError:
@@ -102,71 +100,17 @@ class LocalStorage(Storage):
             if segment not in self._segments.all:
                 segment.path.unlink()
             raise
-        self._segment, self._file = segment, file
+        self._segment, self._file, self._shift = segment, file, segment.offset_of(0)
         self._syncer.take(file)
 
     def _failure(self, error: OSError) -> JournalError:
         return JournalError(f"the journal in {self._segments.folder} failed: {error.strerror}")
 
 
-class _Syncer(threading.Thread):
-    """Syncs and closes the files, so that trading never waits for the disk."""
-
-    def __init__(self, folder: Path) -> None:
-        super().__init__(name="journal sync", daemon=True)
-        self.dirty = False
-        self.error: OSError | None = None
-        self._folder = folder
-        self._files: deque[int] = deque()
-        self._new_file = False
-        self._stopping = False
-        self._wake = threading.Event()
-
-    def take(self, file: int) -> None:
-        self._files.append(file)
-        self._new_file = True
-        self._wake.set()
-
-    def stop(self) -> None:
-        self._stopping = True
-        self._wake.set()
-        self.join()
-
-    def run(self) -> None:
-        try:
-            stopping = False
-            while not stopping:
-                self._wake.wait(SYNC_INTERVAL_S)
-                self._wake.clear()
-                stopping = self._stopping
-                self._sync(keep=0 if stopping else 1)
-        except OSError as error:
-            self.error = error
-
-    def _sync(self, keep: int) -> None:
-        while len(self._files) > keep:
-            os.fsync(self._files[0])
-            os.close(self._files.popleft())
-        if self.dirty and self._files:
-            self.dirty = False
-            os.fsync(self._files[-1])
-        if self._new_file:
-            self._new_file = False
-            sync_path(self._folder)
-
-
-def sync_path(path: Path) -> None:
-    file = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(file)
-    finally:
-        os.close(file)
-
-
-def _write_at(file: int, data: bytes, offset: int) -> None:
-    written = os.pwrite(file, data, offset)
-    while written < len(data):
-        written += os.pwrite(file, data[written:], offset + written)
+def _write_at(file: int, header: bytes, payload: bytes, offset: int) -> None:
+    written = os.pwritev(file, (header, payload), offset)
+    while written < len(header) + len(payload):
+        written += os.pwrite(file, (header + payload)[written:], offset + written)
 
 
 def _cut_torn_tail(segments: Segments) -> None:

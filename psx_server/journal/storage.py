@@ -2,7 +2,10 @@
 
 from collections.abc import Callable
 
+from mypy_extensions import mypyc_attr
 
+
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Storage:
     """Records go in at `end`. Once `safe` has passed one, what it holds may be sent."""
 

@@ -5,7 +5,16 @@ from __future__ import annotations
 from mypy_extensions import i64
 
 from psx_server.market.codes import Cause, Ending, Phase, Refusal, Refused, Tif
-from psx_server.market.commands import Cancel, Change, Command, Cross, Replace, Requote, wrong_name
+from psx_server.market.commands import (
+    Cancel,
+    Change,
+    Command,
+    Cross,
+    Enter,
+    Replace,
+    Requote,
+    wrong_name,
+)
 from psx_server.market.context import Context
 from psx_server.market.day import Day
 from psx_server.market.directory import Directory
@@ -50,7 +59,9 @@ class Market:
     def execute(self, command: Command) -> None:
         order = command.order
         instrument = self.instrument_of(order)
-        if isinstance(command, Change):
+        if isinstance(command, Enter):
+            self._enter(order, instrument)
+        elif isinstance(command, (Cancel, Replace)):
             try:
                 self._change(command, instrument)
             except Refused as refused:
@@ -59,8 +70,6 @@ class Market:
             self._requote(command, instrument)
         elif isinstance(command, Cross):
             self._cross(command, instrument)
-        else:
-            self._enter(order, instrument)
         instrument.follow()
 
     def restrict(self, owner: Participant) -> None:

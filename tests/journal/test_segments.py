@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+import threading
 from pathlib import Path
 
 import msgspec
@@ -58,7 +59,7 @@ async def test_only_always_waits_for_the_disk(tmp_path, monkeypatch, sync_always
     monkeypatch.setattr(
         local.os,
         "fsync",
-        lambda _: syncs.append((local.threading.current_thread().name, storage.safe < storage.end)),
+        lambda _: syncs.append((threading.current_thread().name, storage.safe < storage.end)),
     )
     storage.append(b"record", MONDAY)
     await storage.close()

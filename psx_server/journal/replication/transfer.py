@@ -7,12 +7,13 @@ import structlog
 
 from psx_server.journal.folder import DataFolder, write_whole
 from psx_server.journal.frames import HEADER_BYTES, JournalError
-from psx_server.journal.local import LocalStorage, sync_path
+from psx_server.journal.local import LocalStorage
 from psx_server.journal.replication.archive import Archive, kept_from
 from psx_server.journal.replication.entries import Cursor, Mark, Stored
 from psx_server.journal.replication.stream import RETRY_S, Stream, Unavailable
 from psx_server.journal.replication.writer import Writer
 from psx_server.journal.segments import Segments
+from psx_server.journal.syncer import sync_path
 
 _MOVE_BYTES = 4 << 20
 
