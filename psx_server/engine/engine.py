@@ -33,8 +33,8 @@ _MOST_UNSAFE_BYTES: Final = 4 << 20
 class Engine(Dispatcher):
     def __init__(self, exchange: Exchange, storage: Storage, hours: str) -> None:
         self.exchange = exchange
-        self.market = exchange.market
-        self.gateway = exchange.gateway
+        self.market: Final = exchange.market
+        self.gateway: Final = exchange.gateway
         self.storage = storage
         self.hours = hours
         self.command_count: i64 = 0
@@ -44,11 +44,11 @@ class Engine(Dispatcher):
         # Completes only if something goes wrong that the state may not have survived.
         self.failure: asyncio.Future[Exception] = self._loop.create_future()
         self._failed = False
-        self._lanes = Lanes(self._run, self._commit)
+        self._lanes: Final = Lanes(self._run, self._commit)
         self._outbox = Outbox(storage, exchange.history)
         self._batch: Batch | None = None
         self._time: i64 = 0
-        self._rows = Rows()
+        self._rows: Final = Rows()
         self._start_lanes = self._lanes.start
         self._alarm: asyncio.TimerHandle | None = None
         self._alarm_at: i64 = 0

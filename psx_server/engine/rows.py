@@ -39,7 +39,7 @@ class Rows:
 
     def __init__(self) -> None:
         self.count: i64 = 0
-        self._out = BytesWriter()
+        self._out: Final = BytesWriter()
         # The next order nearly always has the terms of the last.
         self._terms: Terms | None = None
         self._packed_terms = b""

@@ -21,13 +21,13 @@ PHASE_EVENTS: Final = b"OSQME"
 
 class DepthFeed(DepthListener):
     def __init__(self, stream: Stream, context: Context) -> None:
-        self.stream = stream
-        self.context = context
+        self.stream: Final = stream
+        self.context: Final = context
         # Counts the days opened. A clock that is set back can open one date twice.
         self.days: i64 = 0
         # A snapshot that is being taken must copy a level before the level changes.
         self.glimpse: Glimpse | None = None
-        self._stamp = itch.Stamp()
+        self._stamp: Final = itch.Stamp()
         self._removed: Interest | None = None
         self._removed_at: i64 = 0
         self._removed_mpid = False

@@ -47,7 +47,7 @@ class _Table:
 
 class ClientIds:
     def __init__(self, saved: bytes = b"") -> None:
-        self._entries = BytesWriter()
+        self._entries: Final = BytesWriter()
         self._tables: list[_Table | None] = [None] * (1 << _TABLE_BITS)
         at: i64 = 0
         while at < len(saved):

@@ -22,10 +22,10 @@ class Desk(OrderListener):
     """Keeps the books on each event, then hands it to `reporter` to be put into words."""
 
     def __init__(self, gateway: Gateway, port: str, name: str) -> None:
-        self.gateway = gateway
+        self.gateway: Final = gateway
         self.port = port
         self.name = name
-        self.participant = gateway.market.join(name, self)
+        self.participant: Final = gateway.market.join(name, self)
         self.ids = ClientIds()
         self._is_ouch = port == OUCH
         # On OUCH, by order id: the shares that self-trade prevention has taken from an open order.

@@ -38,7 +38,7 @@ class Dispatcher:
 
 class Gateway:
     def __init__(self, market: Market) -> None:
-        self.market = market
+        self.market: Final = market
         self.ledger = Ledger()
         # By participant number, and by the name of the stream that each reports on.
         self.desks: list[Desk] = []
@@ -46,8 +46,8 @@ class Gateway:
         self.streams: dict[str, Stream] = {}
         self.changed: list[Stream] = []
         # SendingTime is the real time; TransactTime is the market's, which an operator can move.
-        self.clock = Clock()
-        self._market_clock = Clock()
+        self.clock: Final = Clock()
+        self._market_clock: Final = Clock()
         self.notices = market.directory.options.listener = Notices()
         self.report_count: i64 = 0
         self.digest: i64 = 0

@@ -24,11 +24,11 @@ class Book:
     """
 
     def __init__(self, listing: Listing, algorithm: Algorithm, context: Context) -> None:
-        self.listing = listing
+        self.listing: Final = listing
         self.algorithm = algorithm
-        self.context = context
-        self.bids = Ladder(True)
-        self.asks = Ladder(False)
+        self.context: Final = context
+        self.bids: Final = Ladder(True)
+        self.asks: Final = Ladder(False)
         # Since this process started, for the measures that an algorithm is chosen by.
         self.order_count: i64 = 0
         self.ordered_shares: i64 = 0

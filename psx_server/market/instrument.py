@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bisect import bisect_left
+from typing import Final
 
 from psx_server.market.book import Book
 from psx_server.market.codes import Cause, Refusal, Refused
@@ -15,10 +16,10 @@ from psx_server.market.stocks.makers.records import Registration
 
 class Instrument:
     def __init__(self, book: Book) -> None:
-        self.book = book
-        self.listing = book.listing
-        self.context = book.context
-        self.nbbo = Nbbo(book)
+        self.book: Final = book
+        self.listing: Final = book.listing
+        self.context: Final = book.context
+        self.nbbo: Final = Nbbo(book)
         self.quotes = Quotes()
         # The strategies of which it is a leg, oldest first. Idle ones are dropped.
         self.dependents: list[Instrument] = []

@@ -21,7 +21,7 @@ class Level:
         self.rank = rank
         self.count: i64 = 0
         self.displayed: i64 = 0
-        self.front = Queue()
+        self.front: Final = Queue()
         # Most levels never hold anything but their first tier.
         self._behind: list[Queue] | None = None
         self.setter: Interest | None = None

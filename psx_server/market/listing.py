@@ -1,5 +1,7 @@
 """What is public about a symbol, and the prices it may trade at."""
 
+from typing import Final
+
 from mypy_extensions import i64
 
 from psx_server.market.codes import DOLLAR
@@ -8,8 +10,8 @@ from psx_server.market.codes import DOLLAR
 class Listing:
     def __init__(self, name: str, number: i64) -> None:
         self.name = name
-        self.symbol = name.encode()
-        self.padded = self.symbol.ljust(8)
+        self.symbol: Final = name.encode()
+        self.padded: Final = self.symbol.ljust(8)
         self.number = number
         # Listings that share a matching task have one group.
         self.group = number

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Final
+
 from mypy_extensions import i64
 
 from psx_server.market.codes import Cause, Ending, Phase, Refusal, Refused, Tif
@@ -29,8 +31,8 @@ from psx_server.market.timers import NEVER, Timer
 
 class Market:
     def __init__(self) -> None:
-        self.context = Context(self.execute)
-        self.directory = Directory(self.context)
+        self.context: Final = Context(self.execute)
+        self.directory: Final = Directory(self.context)
         self.participants: list[Participant] = []
         self.phase_ends: i64 = NEVER
         self.makers = Roll(self)

@@ -3,6 +3,8 @@
 Planning first is what lets a fill-or-kill or a minimum fail without leaving a mark.
 """
 
+from typing import Final
+
 from mypy_extensions import i64
 
 from psx_server.market.allocation.algorithm import Allotment, Outcome
@@ -30,8 +32,8 @@ class Restrictions:
 
 class Matcher:
     def __init__(self, book: Book, restrictions: Restrictions) -> None:
-        self._book = book
-        self._restrictions = restrictions
+        self._book: Final = book
+        self._restrictions: Final = restrictions
         self._aside: list[Interest] = []
         # Of the plan last carried out; 0 if nothing in it traded.
         self.last_price: i64 = 0

@@ -1,6 +1,6 @@
 """Other venues' quotes, and the national best bid and offer that they make with ours."""
 
-from typing import NamedTuple
+from typing import Final, NamedTuple
 
 from mypy_extensions import i64
 
@@ -35,8 +35,8 @@ class Nbbo:
     """Every price here is 0 where there is none."""
 
     def __init__(self, book: Book) -> None:
-        self.book = book
-        self.listing = book.listing
+        self.book: Final = book
+        self.listing: Final = book.listing
         self.quotes: dict[str, Quote] = {}
         self.away_bid: i64 = 0
         self.away_ask: i64 = 0

@@ -79,8 +79,8 @@ class Order:
         terms: Terms,
     ) -> None:
         self.id = id
-        self.owner = owner
-        self.listing = listing
+        self.owner: Final = owner
+        self.listing: Final = listing
         self.client_id = client_id
         self.account = b""
         self.side = side

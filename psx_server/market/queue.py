@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Final
 
 from mypy_extensions import i64, mypyc_attr
 
@@ -17,8 +17,8 @@ class Interest:
     """The displayed or the non-displayed part of a resting order."""
 
     def __init__(self, order: Order, level: Level, shares: i64, stamp: i64, displayed: bool):
-        self.order = order
-        self.level = level
+        self.order: Final = order
+        self.level: Final = level
         self.shares = shares
         self.stamp = stamp
         self.displayed = displayed

@@ -52,8 +52,8 @@ class Host(HostDuties):
 
 class Link:
     def __init__(self, session: Session, host: HostDuties, heartbeat_s: i64) -> None:
-        self.session = session
-        self.host = host
+        self.session: Final = session
+        self.host: Final = host
         self.closed = False
         self._heartbeat = heartbeat_s * SECOND
         self._heard_at = session.clock.now

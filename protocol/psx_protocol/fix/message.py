@@ -46,9 +46,9 @@ class Message:
         self.count: i64 = 0
         self.error: FieldError | None = None
         self._body: i64 = 0
-        self._timestamps = TimestampParser()
+        self._timestamps: Final = TimestampParser()
         # For each tag: the load that last saw it, and its value's span (start << 32 | end).
-        self._index = vec[i64]([0] * (2 * _TAGS))
+        self._index: Final = vec[i64]([0] * (2 * _TAGS))
         self._load: i64 = 0
         # Each field's tag and span in the order sent. Few messages need it, so it is made late.
         self._fields: list[tuple[int, int]] | None = None

@@ -1,5 +1,7 @@
 """A FIX session: the numbering and addressing that outlive any one connection."""
 
+from typing import Final
+
 from librt.strings import BytesWriter
 from mypy_extensions import i64, u8
 
@@ -14,17 +16,17 @@ class Session:
     """To send: `begin`, put the fields, `send`. It works with or without a connection."""
 
     def __init__(self, version: bytes, us: bytes, peer: bytes, stream: Stream, clock: Clock):
-        self.version = version
+        self.version: Final = version
         self.fix44 = version == FIX44
-        self.us = us
-        self.peer = peer
-        self.stream = stream
-        self.clock = clock
+        self.us: Final = us
+        self.peer: Final = peer
+        self.stream: Final = stream
+        self.clock: Final = clock
         self.sent_at: i64 = 0
-        self._opening = b"8=%b\x019=" % version
+        self._opening: Final = b"8=%b\x019=" % version
         self._opening_sum: i64 = sum(self._opening)
-        self._address = b"\x0149=%b\x0156=%b\x0134=" % (us, peer)
-        self._body = BytesWriter()
+        self._address: Final = b"\x0149=%b\x0156=%b\x0134=" % (us, peer)
+        self._body: Final = BytesWriter()
 
     def begin(self, kind: i64) -> BytesWriter:
         return self.begin_numbered(kind, self.stream.next_out)

@@ -47,8 +47,8 @@ class ExecutionReports:
     """Each method begins a report and returns its body. Add to it, then `session.send()`."""
 
     def __init__(self, gateway: Gateway, session: Session, nasdaq: bool) -> None:
-        self.gateway = gateway
-        self.session = session
+        self.gateway: Final = gateway
+        self.session: Final = session
         self.nasdaq = nasdaq
 
     def begin(self, exec_type: i64, status: i64) -> BytesWriter:

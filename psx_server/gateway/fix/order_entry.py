@@ -1,5 +1,7 @@
 """Turns a FIX client's order messages into commands."""
 
+from typing import Final
+
 from mypy_extensions import i64
 
 from psx_protocol.fix.message import Message
@@ -33,11 +35,11 @@ class OrderEntry:
     def __init__(
         self, desk: Desk, reporter: Reporter, allowance: Allowance, dispatcher: Dispatcher
     ) -> None:
-        self.desk = desk
-        self.gateway = desk.gateway
-        self.reporter = reporter
-        self.allowance = allowance
-        self.dispatcher = dispatcher
+        self.desk: Final = desk
+        self.gateway: Final = desk.gateway
+        self.reporter: Final = reporter
+        self.allowance: Final = allowance
+        self.dispatcher: Final = dispatcher
 
     def new_order(self, message: Message) -> None:
         client_id, side = message.text(Tag.CL_ORD_ID), fields.side_code(message)

@@ -47,8 +47,8 @@ class Reporter(OrderListener):
     """A quote is answered as a whole, so its sides are reported only when the market acts."""
 
     def __init__(self, reports: ExecutionReports) -> None:
-        self.reports = reports
-        self.session = reports.session
+        self.reports: Final = reports
+        self.session: Final = reports.session
 
     def accepted(self, order: Order) -> None:
         if not order.terms.quote:

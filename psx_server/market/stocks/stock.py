@@ -32,10 +32,10 @@ _UNANSWERED: Final = -1
 class Stock(Instrument):
     def __init__(self, book: Book, routes: Routes) -> None:
         super().__init__(book)
-        self.pegs = Pegs(self.nbbo)
-        self.matcher = Matcher(book, StockRestrictions(self.nbbo))
-        self.monitor = Monitor(self.nbbo, self.quotes)
-        self.router = Router(self, routes)
+        self.pegs: Final = Pegs(self.nbbo)
+        self.matcher: Final = Matcher(book, StockRestrictions(self.nbbo))
+        self.monitor: Final = Monitor(self.nbbo, self.quotes)
+        self.router: Final = Router(self, routes)
         # Market-hours orders that came before the market opened.
         self.early: dict[int, Order] = {}
 
