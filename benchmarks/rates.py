@@ -1,5 +1,7 @@
 """FIX messages a second over TCP, from the first byte sent to the last answer read."""
 
+from functools import partial
+
 import ordermatch
 import unjournaled
 from flow import make_flow
@@ -42,8 +44,8 @@ def depth(size):
     """Cancels fall anywhere in the book."""
 
     def with_resting(orders):
-        return rate(make_flow(size(MESSAGES), resting=orders), untimed=orders)
+        return partial(rate, make_flow(size(MESSAGES), resting=orders), untimed=orders)
 
     many, few = size(MILLION), size(MILLION // 10)
-    ours, peer = with_resting(many), with_resting(few)
+    ours, peer = in_turns(with_resting(many), with_resting(few))
     yield Row(f"{many:,} resting orders", "/s", ours, f"{few:,}", peer, at_least=0.7)
