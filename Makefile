@@ -2,6 +2,8 @@
 # place, so no stale binary can shadow an edited source file.
 PYTHON ?= python3
 BIN := .venv/bin
+# The linters live apart, so that CI can compile in an empty environment, as a new user does.
+LINT := .venv/lint/bin
 # Folders are listed too, so that deleting a file also rebuilds.
 SOURCES := $(shell find psx_server protocol/psx_protocol -name __pycache__ -prune -o -print)
 
@@ -13,11 +15,11 @@ run: install
 test: install .venv/.test
 	$(BIN)/pytest -n 4 $(ARGS)
 
-lint: .venv/.lint
-	$(BIN)/ruff check .
-	$(BIN)/ruff format --check .
-	$(BIN)/mypy psx_server protocol/psx_protocol
-	PYTHONPATH=.:protocol $(BIN)/lint-imports
+lint: .venv/lint/.lint
+	$(LINT)/ruff check .
+	$(LINT)/ruff format --check .
+	$(LINT)/mypy --cache-dir .venv/lint/cache psx_server protocol/psx_protocol
+	PYTHONPATH=.:protocol $(LINT)/lint-imports
 
 bench: install .venv/.bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
@@ -27,8 +29,8 @@ dictionaries: install
 
 install: .venv/.installed
 
-$(BIN)/pip:
-	$(PYTHON) -m venv .venv
+$(BIN)/pip $(LINT)/pip: %/bin/pip:
+	$(PYTHON) -m venv $*
 
 .venv/.installed: $(SOURCES) pyproject.toml setup.py | $(BIN)/pip
 	@echo "Compiling psx; this takes a few minutes."
@@ -38,10 +40,12 @@ $(BIN)/pip:
 	mv $@.started $@
 
 # Installs one extra's requirements without compiling the package again.
-.venv/.test .venv/.lint .venv/.bench: .venv/.%: pyproject.toml | $(BIN)/pip
-	$(BIN)/python -c "import tomllib; p = tomllib.load(open('$<', 'rb'))['project']; \
-		print(*p['dependencies'], *p['optional-dependencies']['$*'], sep='\n')" > $@.txt
-	$(BIN)/pip install --quiet --disable-pip-version-check -r $@.txt
+.venv/.test .venv/.bench: | $(BIN)/pip
+.venv/lint/.lint: | $(LINT)/pip
+.venv/.test .venv/.bench .venv/lint/.lint: pyproject.toml
+	$(@D)/bin/python -c "import tomllib; p = tomllib.load(open('$<', 'rb'))['project']; \
+		print(*p['dependencies'], *p['optional-dependencies']['$(@F:.%=%)'], sep='\n')" > $@.txt
+	$(@D)/bin/pip install --quiet --disable-pip-version-check -r $@.txt
 	touch $@
 
 clean:

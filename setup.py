@@ -76,7 +76,7 @@ def extensions() -> list[Extension]:
     paths = [path for pattern in HOT for path in sorted(Path().glob(pattern))]
     modules: list[Extension] = mypycify(
         # Only build requirements are installed here; CI runs the full type check.
-        ["--ignore-missing-imports", "--follow-imports=silent"]
+        ["--ignore-missing-imports", "--no-warn-return-any", "--follow-imports=silent"]
         + [str(path) for path in paths if path.name not in COLD],
         opt_level="2",
         debug_level="0",
