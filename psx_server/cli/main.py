@@ -1,5 +1,6 @@
 """Gathers the `COMMANDS` of every module here, and shows their errors."""
 
+import io
 import os
 import sys
 from importlib import import_module
@@ -39,6 +40,8 @@ def psx(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # the locale may lack a user's letters
     try:
         app()
     except BrokenPipeError:

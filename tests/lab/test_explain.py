@@ -1,5 +1,8 @@
 """`psx explain`: the filings' cases, the arithmetic that it shows, and files good and bad."""
 
+import subprocess
+import sys
+
 import pytest
 
 from psx_server.engine.explanation import explain, tier_name
@@ -160,6 +163,12 @@ def test_a_name_cannot_steer_the_terminal(file):
     out = psx("explain", file("\x1b[2J: sell 100 at 10")).out
     assert "\x1b" not in out
     assert "\\x1b[2J" in out
+
+
+def test_a_letter_that_the_terminal_lacks_is_spelled_out(file, monkeypatch):
+    monkeypatch.setenv("PYTHONIOENCODING", "ascii")
+    command = [sys.executable, "-P", "-m", "psx_server", "explain", file("Zoë: sell 100 at 10")]
+    assert rb"Zo\xeb" in subprocess.check_output(command)
 
 
 def test_an_unknown_reason_or_algorithm_still_reads_well():
