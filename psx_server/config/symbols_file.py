@@ -159,7 +159,7 @@ def _read_stock(columns: list[str], cells: list[str]) -> tuple[str, Stock]:
     symbol = values.pop("symbol", "").upper()
     if not symbol or _CELL_ERROR.fullmatch(symbol):
         raise SettingError((), f"the symbol is missing{symbol and f': its cell holds {symbol}'}")
-    if symbol in ("TOTAL", "TOTALS") and values and "algorithm" not in values:
+    if symbol in ("TOTAL", "TOTALS") and sum(map(bool, cells)) > 1 and "algorithm" not in values:
         raise SettingError((), f"{symbol} may be a sum; if it is a stock, name its algorithm")
     stock = convert(values, Stock)
     check_stock(symbol, stock, ())

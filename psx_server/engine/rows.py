@@ -14,11 +14,11 @@ from psx_server.journal.packing import pack_array, pack_bytes, pack_int
 from psx_server.journal.record import encode
 from psx_server.market.commands import (
     Cancel,
-    Change,
     Command,
     Cross,
     Enter,
     Pair,
+    Replace,
     Requote,
     load_change,
     save_change,
@@ -53,7 +53,7 @@ class Rows:
             _open_row(out, 5, _CHANGE, order)
             pack_bytes(out, command.client_id)
             pack_bytes(out, command.previous_id)
-        elif isinstance(command, Change):
+        elif isinstance(command, Replace):
             out.write(encode([_CHANGE, order.id, order.owner.number, *save_change(command)]))
         else:
             assert isinstance(command, Pair)

@@ -41,7 +41,8 @@ class Desk(OrderListener):
         elif isinstance(command, (Cancel, Replace)):
             if command.client_id and not self._is_ouch:
                 self.ids.add(command.client_id, command.order.id)
-        elif isinstance(command, Pair):
+        else:
+            assert isinstance(command, Pair)
             for order in command.orders():
                 self.gateway.ledger.add(order)
                 if not order.terms.quote:

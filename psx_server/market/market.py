@@ -70,7 +70,8 @@ class Market:
                 order.owner.listener.change_refused(command, refused)
         elif isinstance(command, Requote):
             self._requote(command, instrument)
-        elif isinstance(command, Cross):
+        else:
+            assert isinstance(command, Cross)
             self._cross(command, instrument)
         instrument.follow()
 

@@ -71,6 +71,7 @@ def test_symbols_alone_get_the_defaults_whatever_they_spell(load, header):
         (ROWS + ",pro_rata", "line 3: the symbol is missing"),
         (ROWS + "#N/A,pro_rata", "line 3: the symbol is missing: its cell holds #N/A"),
         ("symbol,lot\nAAA,100\nBBB,10\nTotal,110", "line 4: TOTAL may be a sum"),
+        ("symbol,name\nAAA,A Inc\nTotal,1 stock", "line 3: TOTAL may be a sum"),
         ("March\n" + ROWS, "line 1: 'March' could be a title or a symbol"),
         ("symbol,algorithm\n", "there are no symbols in it"),
     ],

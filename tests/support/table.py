@@ -13,6 +13,7 @@ from psx_protocol.soup import Packets
 from psx_protocol.stream import Stream
 from psx_server.engine.calendar import day_at, eastern, nanoseconds_of
 from psx_server.feeds.depth import DepthFeed
+from psx_server.market.allocation import registry
 from psx_server.market.codes import Cause, Display, SelfTrade, Side, Tif
 from psx_server.market.commands import Cancel, Enter, Replace, Requote
 from psx_server.market.events import OrderListener
@@ -22,7 +23,7 @@ from psx_server.market.order import Order
 from psx_server.market.snapshot import load_market, save_market
 from psx_server.market.terms import Terms
 
-ALGORITHMS = ("price_time", "pro_rata", "price_setting", "pro_rata_2010")
+ALGORITHMS = tuple(registry.ALGORITHMS)
 SYMBOL = "XYZ"
 TODAY = "2026-03-02"
 VENUES = {"ARCA": "exchange", "EDGA": "low_cost", "POOL": "dark"}

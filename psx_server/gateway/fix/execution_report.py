@@ -26,6 +26,7 @@ from psx_server.market.order import Order
 # OrdStatus (39), by how the order ended.
 _STATUS: Final = b"024C8"
 _LARGE_ORDER: Final = 2_000
+_PRO_RATA: Final = ("pro_rata", "price_setting", "pro_rata_2010")
 
 
 class ExecType:
@@ -161,7 +162,7 @@ def liquidity_of(order: Order, trade: Trade) -> i64:
         return ord("m") if midpoint else ord("R")
     if not trade.displayed:
         return ord("k") if midpoint else ord("J")
-    large = order.quantity >= _LARGE_ORDER and order.listing.algorithm not in ("price_time", "phlx")
+    large = order.quantity >= _LARGE_ORDER and order.listing.algorithm in _PRO_RATA
     return ord("V") if large else ord("A")
 
 
