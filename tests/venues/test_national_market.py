@@ -3,12 +3,12 @@
 import os
 import re
 import signal
-import socket
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
+from psx_server.config.held_ports import HeldPorts
 from psx_server.config.load import load_config
 from psx_server.testing import LocalExchange
 from support.acceptor import routes_of, wait_for_nbbo
@@ -25,12 +25,10 @@ class Nation:
 
     def __init__(self, stack):
         self._stack, self.exchanges, self.traders = stack, {}, {}
-        # Bound, never listening, and shareable: no other test is given these ports meanwhile.
-        self._ports = {
-            first + offset: self._reserve()
-            for first in FIRST_PORTS.values()
-            for offset in PORT_NAMES
-        }
+        shipped = [first + offset for first in FIRST_PORTS.values() for offset in PORT_NAMES]
+        self._held = HeldPorts(len(shipped))
+        stack.callback(self._held.let_go)
+        self._ports = dict(zip(shipped, self._held.numbers, strict=True))
         for name, first in FIRST_PORTS.items():
             text = (FOLDER / f"{name.lower()}.toml").read_text()
             exchange = LocalExchange(re.sub(r"(?<=127\.0\.0\.1:)\d+", self._free_port, text))
@@ -69,12 +67,6 @@ class Nation:
         self.wait_for_offers(EAST=None, WEST=None, POOL=None)
         for exchange in self.exchanges.values():
             wait_for_nbbo(exchange, "XYZ", bid=None, ask=None)
-
-    def _reserve(self):
-        holder = self._stack.enter_context(socket.socket())
-        holder.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        holder.bind(("127.0.0.1", 0))
-        return holder.getsockname()[1]
 
     def _free_port(self, found):
         return str(self._ports[int(found[0])])

@@ -3,12 +3,13 @@
 import shutil
 import socket
 import subprocess
-import sys
 import sysconfig
 import tempfile
 import time
 from pathlib import Path
 from typing import Self
+
+from psx_server.config.held_ports import HeldPorts
 
 _START_TIMEOUT_S = 120
 
@@ -19,13 +20,10 @@ class LocalNats:
     def __init__(self, nodes: int = 3, settings: str = "") -> None:
         self._settings = settings
         self._temporary = tempfile.TemporaryDirectory(prefix="psx-nats-")
-        self._held = [_free_port() for _ in range(2 * nodes)]
-        ports = [each.getsockname()[1] for each in self._held]
-        self.ports, self._route_ports = ports[:nodes], ports[nodes:]
+        self._held = HeldPorts(2 * nodes)
+        self.ports, self._route_ports = self._held.numbers[:nodes], self._held.numbers[nodes:]
         self.url = ",".join(f"nats://127.0.0.1:{port}" for port in self.ports)
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
-        if sys.platform != "linux":  # elsewhere, a port that is held cannot be listened on
-            self._let_go()
 
     def __enter__(self) -> Self:
         try:
@@ -37,7 +35,7 @@ class LocalNats:
 
     def __exit__(self, *_: object) -> None:
         self.kill(*self._processes)
-        self._let_go()
+        self._held.let_go()
         self._temporary.cleanup()
 
     def start(self, *nodes: int) -> None:
@@ -80,14 +78,3 @@ class LocalNats:
             time.sleep(0.02)
         log = Path(self._temporary.name, f"{node}.log").read_text()
         raise RuntimeError(f"nats-server did not start:\n{log[-2000:]}")
-
-    def _let_go(self) -> None:
-        for each in self._held:
-            each.close()
-
-
-def _free_port() -> socket.socket:
-    held = socket.socket()
-    held.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-    held.bind(("127.0.0.1", 0))
-    return held
