@@ -6,13 +6,13 @@ It runs with its file store, and with no screen log, data dictionary or market d
 import gzip
 import os
 import shutil
-import socket
 import subprocess
 import tempfile
 import time
 from pathlib import Path
 
 from load import Trader, flood
+from psx_server.config.held_ports import HeldPorts
 from table import Missing
 
 SOURCE = Path("/usr/share/doc/libquickfix-doc/examples/ordermatch")
@@ -39,7 +39,8 @@ TargetCompID=LOAD0
 
 
 def rate(steps):
-    program, port = _build(), _free_port()
+    program, held = _build(), HeldPorts(1)
+    (port,) = held.numbers
     with tempfile.TemporaryDirectory(prefix="ordermatch-") as folder:
         settings = Path(folder, "settings")
         settings.write_text(_SETTINGS.format(port=port, folder=folder))
@@ -72,11 +73,6 @@ def _build():
             raise Missing(_INSTALL)
         (folder / "a.out").rename(program)
     return program
-
-
-def _free_port():
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        return listener.getsockname()[1]
 
 
 def _log_on(port):
